@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pnc/convolutional.h>
+#include <gnuradio/pnc/demapper.h>
+
+#include <memory>
+#include <vector>
+
+namespace gr::pnc {
+
+/// Whether each bit position of the labels has an interleaver of its own, or all share one.
+enum class Interleaving { kPlanes, kWhole };
+
+struct Wiring;
+
+/// One node's bit-interleaved coded modulation. Zeros fill the codeword up to whole symbols.
+class Bicm {
+public:
+    Bicm(ConvolutionalCode code, std::vector<Sample> points, std::size_t message_bits,
+         Interleaving interleaving, std::uint64_t interleaver_seed);
+
+    const ConvolutionalCode& code() const { return code_; }
+    Points points() const { return points_; }
+    std::size_t message_bits() const { return message_bits_; }
+    std::size_t symbols() const { return order_.size() / bits_per_symbol(points_); }
+
+    /// Label bit i of the frame carries bit order()[i] of the filled codeword.
+    std::span<const std::uint32_t> order() const { return order_; }
+    /// The same permutation, as the decoder's internals need it.
+    const Wiring& wiring() const { return *wiring_; }
+
+    /// Encode, interleave and map one frame.
+    void transmit(std::span<const Bit> message, std::span<Sample> symbols) const;
+
+private:
+    ConvolutionalCode code_;
+    std::vector<Sample> points_;
+    std::size_t message_bits_;
+    std::vector<std::uint32_t> order_;
+    std::shared_ptr<const Wiring> wiring_;
+};
+
+/// How long to iterate. The early stop needs two iterations running to decide alike, with no bit
+/// in more doubt than one in a thousand.
+struct Schedule {
+    int iterations = 10;
+    bool early_stop = true;
+};
+
+// Each decoder takes one frame and returns the number of iterations that it ran.
+
+/// Decode a lone transmitter.
+int decode_one(const Bicm& node, const Observation& observation, Schedule schedule,
+               std::span<Bit> message);
+
+/// Decode both messages from their superposition (Sun et al. 2017, Section III).
+/// A node with fewer symbols than the observation is silent for the rest of it.
+int decode_pair(const Bicm& a, const Bicm& b, const Observation& observation, Schedule schedule,
+                Pair<std::span<Bit>> messages);
+
+/// Decode only the XOR of the messages, on a single trellis (Sun et al. 2017, Fig. 8).
+/// The nodes may differ in their constellations' points, and in nothing else.
+int decode_xor(const Bicm& a, const Bicm& b, const Observation& observation, Schedule schedule,
+               std::span<Bit> message);
+
+}  // namespace gr::pnc

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pnc/bicm.h>
+#include <gnuradio/pnc/random.h>
+
+/// The plain twins of the vector kernels: the papers' equations as written, in double precision.
+namespace gr::pnc::plain {
+
+using Words = std::array<std::uint32_t, 4>;
+
+Words threefry(Words counter, Words key);
+void random_words(const Stream& stream, std::span<std::uint32_t> words);
+void random_gaussian(const Stream& stream, float power, std::span<Sample> samples);
+
+void demap(Pair<Points> points, const Observation& observation, Pair<std::span<const float>> prior,
+           Pair<std::span<float>> extrinsic);
+
+/// The BCJR algorithm on the joint trellis of two codes (Sun et al. 2017, Section III-B).
+void joint_bcjr(Pair<const ConvolutionalCode*> codes, Pair<std::span<const float>> channel,
+                Pair<std::span<float>> extrinsic, Pair<std::span<float>> message);
+
+int decode_pair(const Bicm& a, const Bicm& b, const Observation& observation, Schedule schedule,
+                Pair<std::span<Bit>> messages);
+
+}  // namespace gr::pnc::plain

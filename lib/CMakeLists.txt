@@ -1,0 +1,29 @@
+# The kernels. They need Highway and nothing else.
+find_package(hwy 1.0 REQUIRED)
+
+add_library(gnuradio-pnc STATIC
+    bicm/bicm.cc
+    bicm/decode.cc
+    bicm/demapper.cc
+    bicm/pair_demapper.cc
+    coding/convolutional.cc
+    coding/trellis_decoder.cc
+    plain/bicm.cc
+    plain/joint_trellis.cc
+    plain/random.cc
+    random/random.cc
+    simd/cpu.cc
+)
+target_include_directories(gnuradio-pnc
+    PUBLIC ${PROJECT_SOURCE_DIR}/include
+    PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}
+)
+target_link_libraries(gnuradio-pnc PRIVATE hwy::hwy)
+set_target_properties(gnuradio-pnc PROPERTIES POSITION_INDEPENDENT_CODE ON)
+
+# The kernels keep arrays of vectors, which SVE and RVV do not allow.
+target_compile_definitions(gnuradio-pnc PRIVATE
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)"
+)
+# Only the multiply-adds that we write are fused, so AVX2 and AVX-512 give the same bits.
+target_compile_options(gnuradio-pnc PRIVATE -ffp-contract=off)

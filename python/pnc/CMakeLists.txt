@@ -1,0 +1,38 @@
+find_package(Gnuradio 3.10 REQUIRED)
+find_package(pybind11 REQUIRED)
+
+pybind11_add_module(_kernels NO_EXTRAS
+    bindings/bicm.cc
+    bindings/kernels.cc
+    bindings/random.cc
+)
+target_link_libraries(_kernels PRIVATE gnuradio-pnc)
+
+# A digest of the kernels' sources lets a cluster refuse a worker that was built from others.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/*.cc ${PROJECT_SOURCE_DIR}/lib/*.h)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${sources})
+set(digest "")
+foreach(source IN LISTS sources)
+    file(SHA256 ${source} part)
+    string(SHA256 digest ${digest}${part})
+endforeach()
+set_source_files_properties(bindings/kernels.cc PROPERTIES
+    COMPILE_DEFINITIONS PNC_SOURCE_DIGEST="${digest}"
+)
+
+pybind11_add_module(_pdu NO_EXTRAS bindings/pdu.cc)
+target_link_libraries(_pdu PRIVATE gnuradio::gnuradio-pmt)
+
+# build/python/gnuradio/pnc is the package as it would be installed, made of links to the sources.
+# GNU Radio finds it on the Python path; it must have no gnuradio/__init__.py above it.
+set(package ${PROJECT_BINARY_DIR}/python/gnuradio/pnc)
+file(MAKE_DIRECTORY ${package})
+set_target_properties(_kernels _pdu PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py */__init__.py)
+list(TRANSFORM modules REPLACE "/.*" "")
+foreach(module IN LISTS modules)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${package}/${module} SYMBOLIC)
+endforeach()
+foreach(data IN ITEMS apps grc)
+    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${data} ${package}/${data} SYMBOLIC)
+endforeach()

@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Bits = NDArray[np.uint8]
+_Llrs = NDArray[np.float32]
+_Samples = NDArray[np.complex64]
+
+MAX_LLR: float
+SOURCE_DIGEST: str
+#: The plain twins, with the same arguments as the kernels.
+plain: Any
+
+def instruction_sets() -> list[str]: ...
+def use_instruction_set(name: str, /) -> None: ...
+def random_words(
+    seed: int, point: int, first: int, frames: int, purpose: int, length: int, /
+) -> NDArray[np.uint32]: ...
+def random_bits(
+    seed: int, point: int, first: int, frames: int, purpose: int, length: int, /
+) -> _Bits: ...
+def random_gaussian(
+    seed: int, point: int, first: int, frames: int, purpose: int, length: int, power: float, /
+) -> _Samples: ...
+
+class ConvolutionalCode:
+    memory: int
+    outputs: int
+    def __init__(self, generators: list[int], feedback: int, /) -> None: ...
+    def encode(self, messages: _Bits, /) -> _Bits: ...
+    def bcjr(self, channel: _Llrs, /) -> tuple[_Llrs, _Llrs]: ...
+
+class Interleaving:
+    planes: Interleaving
+    whole: Interleaving
+
+class Schedule:
+    def __init__(self, iterations: int, early_stop: bool, /) -> None: ...
+
+class Bicm:
+    code: ConvolutionalCode
+    message_bits: int
+    symbols: int
+    order: NDArray[np.uint32]
+    def __init__(
+        self,
+        code: ConvolutionalCode,
+        points: list[complex],
+        bits: int,
+        kind: Interleaving,
+        seed: int,
+        /,
+    ) -> None: ...
+    def transmit(self, messages: _Bits, /) -> _Samples: ...
+
+def demap(
+    points_a: list[complex],
+    points_b: list[complex],
+    samples: _Samples,
+    gains: _Samples,
+    noise_power: float,
+    prior_a: _Llrs,
+    prior_b: _Llrs,
+    /,
+) -> tuple[_Llrs, _Llrs]: ...
+def decode_one(
+    node: Bicm, samples: _Samples, gains: _Samples, noise_power: float, schedule: Schedule, /
+) -> _Bits: ...
+def decode_xor(
+    a: Bicm, b: Bicm, samples: _Samples, gains: _Samples, noise_power: float, schedule: Schedule, /
+) -> _Bits: ...
+def decode_pair(
+    a: Bicm, b: Bicm, samples: _Samples, gains: _Samples, noise_power: float, schedule: Schedule, /
+) -> tuple[_Bits, _Bits, list[int]]: ...

@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import NDArray
+
+def pack(metadata: Mapping[str, Any], data: NDArray[Any], /) -> Any: ...
+def unpack(pdu: Any, /) -> tuple[dict[str, Any], NDArray[Any] | None]: ...
+def keep_thread_state(keep: bool, /) -> None: ...

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pnc/bicm.h>
+#include <gnuradio/pnc/plain.h>
+
+#include "arrays.h"
+
+namespace gr::pnc::bindings {
+namespace {
+
+/// A batch of observations. Gains are (frames, transmitters, samples or 1).
+class Observations {
+public:
+    Observations(const Array<Sample>& samples, const Array<Sample>& gains, float noise_power,
+                 py::ssize_t transmitters)
+        : samples_(frames_of(samples)), gains_(gains.data()), noise_power_(noise_power) {
+        if (gains.ndim() != 3 || gains.shape(0) != samples.shape(0) ||
+            gains.shape(1) != transmitters) {
+            throw py::value_error("expected gains for each frame and transmitter");
+        }
+        transmitters_ = transmitters;
+        length_ = gains.shape(2);
+    }
+
+    std::size_t count() const { return samples_.count(); }
+    Observation operator[](std::size_t frame) const {
+        Observation observation{samples_[frame], {}, noise_power_};
+        for (std::size_t n = 0; n < transmitters_; ++n) {
+            observation.gains[n] = {gains_ + (frame * transmitters_ + n) * length_, length_};
+        }
+        return observation;
+    }
+
+private:
+    Frames<const Sample> samples_;
+    const Sample* gains_;
+    float noise_power_;
+    std::size_t transmitters_ = 0;
+    std::size_t length_ = 0;
+};
+
+std::size_t message_bits(const ConvolutionalCode& code, std::size_t coded_bits) {
+    if (coded_bits < code.coded_bits(1)) throw py::value_error("too few LLRs for a frame");
+    return coded_bits / code.outputs() - code.memory();
+}
+
+Array<Bit> encode(const ConvolutionalCode& code, const Array<Bit>& messages) {
+    const auto in = frames_of(messages);
+    const Output<Bit> out(in.count(), code.coded_bits(in.length()));
+    for_each_light_frame(in.count(), [&](std::size_t f) { code.encode(in[f], out[f]); });
+    return out.array;
+}
+
+py::tuple run_bcjr(const ConvolutionalCode& code, const Array<float>& channel) {
+    const auto in = frames_of(channel);
+    const Output<float> extrinsic(in.count(), in.length());
+    const Output<float> message(in.count(), message_bits(code, in.length()));
+    for_each_frame(in.count(), [&](std::size_t f) { bcjr(code, in[f], extrinsic[f], message[f]); });
+    return py::make_tuple(extrinsic.array, message.array);
+}
+
+py::tuple run_joint_bcjr(const ConvolutionalCode& code_a, const ConvolutionalCode& code_b,
+                         const Array<float>& channel_a, const Array<float>& channel_b) {
+    const auto a = frames_of(channel_a);
+    const auto b = frames_of(channel_b);
+    const Output<float> extrinsic_a(a.count(), a.length());
+    const Output<float> extrinsic_b(a.count(), b.length());
+    const Output<float> message_a(a.count(), message_bits(code_a, a.length()));
+    const Output<float> message_b(a.count(), message_bits(code_b, b.length()));
+    for_each_frame(a.count(), [&](std::size_t f) {
+        plain::joint_bcjr({&code_a, &code_b}, {a[f], b[f]}, {extrinsic_a[f], extrinsic_b[f]},
+                          {message_a[f], message_b[f]});
+    });
+    return py::make_tuple(py::make_tuple(extrinsic_a.array, message_a.array),
+                          py::make_tuple(extrinsic_b.array, message_b.array));
+}
+
+template <auto kDemap>
+py::tuple run_demap(const std::vector<Sample>& points_a, const std::vector<Sample>& points_b,
+                    const Array<Sample>& samples, const Array<Sample>& gains, float noise_power,
+                    const Array<float>& prior_a, const Array<float>& prior_b) {
+    const Observations in(samples, gains, noise_power, points_b.empty() ? 1 : 2);
+    const auto a = frames_of(prior_a);
+    const auto b = frames_of(prior_b);
+    const Output<float> out_a(in.count(), a.length());
+    const Output<float> out_b(in.count(), b.length());
+    for_each_frame(in.count(), [&](std::size_t f) {
+        kDemap({points_a, points_b}, in[f], {a[f], b[f]}, {out_a[f], out_b[f]});
+    });
+    return py::make_tuple(out_a.array, out_b.array);
+}
+
+Array<Sample> transmit(const Bicm& node, const Array<Bit>& messages) {
+    const auto in = frames_of(messages);
+    const Output<Sample> out(in.count(), node.symbols());
+    for_each_light_frame(in.count(), [&](std::size_t f) { node.transmit(in[f], out[f]); });
+    return out.array;
+}
+
+Array<Bit> run_decode_one(const Bicm& node, const Array<Sample>& samples,
+                          const Array<Sample>& gains, float noise_power, Schedule schedule) {
+    const Observations in(samples, gains, noise_power, 1);
+    const Output<Bit> out(in.count(), node.message_bits());
+    for_each_frame(in.count(), [&](std::size_t f) { decode_one(node, in[f], schedule, out[f]); });
+    return out.array;
+}
+
+Array<Bit> run_decode_xor(const Bicm& a, const Bicm& b, const Array<Sample>& samples,
+                          const Array<Sample>& gains, float noise_power, Schedule schedule) {
+    const Observations in(samples, gains, noise_power, 2);
+    const Output<Bit> out(in.count(), a.message_bits());
+    for_each_frame(in.count(), [&](std::size_t f) { decode_xor(a, b, in[f], schedule, out[f]); });
+    return out.array;
+}
+
+template <auto kDecode>
+py::tuple run_decode_pair(const Bicm& a, const Bicm& b, const Array<Sample>& samples,
+                          const Array<Sample>& gains, float noise_power, Schedule schedule) {
+    const Observations in(samples, gains, noise_power, 2);
+    const Output<Bit> out_a(in.count(), a.message_bits());
+    const Output<Bit> out_b(in.count(), b.message_bits());
+    std::vector<int> iterations(in.count());
+    for_each_frame(in.count(), [&](std::size_t f) {
+        iterations[f] = kDecode(a, b, in[f], schedule, {out_a[f], out_b[f]});
+    });
+    return py::make_tuple(out_a.array, out_b.array, iterations);
+}
+
+}  // namespace
+
+void bind_bicm(py::module_& module, py::module_& plain) {
+    py::class_<ConvolutionalCode>(module, "ConvolutionalCode")
+        .def(py::init<const std::vector<unsigned>&, unsigned>())
+        .def_property_readonly("memory", &ConvolutionalCode::memory)
+        .def_property_readonly("outputs", &ConvolutionalCode::outputs)
+        .def("encode", &encode)
+        .def("bcjr", &run_bcjr);
+    py::enum_<Interleaving>(module, "Interleaving")
+        .value("planes", Interleaving::kPlanes)
+        .value("whole", Interleaving::kWhole);
+    py::class_<Schedule>(module, "Schedule").def(py::init<int, bool>());
+    py::class_<Bicm>(module, "Bicm")
+        .def(py::init<ConvolutionalCode, std::vector<Sample>, std::size_t, Interleaving,
+                      std::uint64_t>())
+        .def_property_readonly("code", &Bicm::code)
+        .def_property_readonly("message_bits", &Bicm::message_bits)
+        .def_property_readonly("symbols", &Bicm::symbols)
+        .def_property_readonly("order",
+                               [](const Bicm& node) {
+                                   return Array<std::uint32_t>(std::ssize(node.order()),
+                                                               node.order().data());
+                               })
+        .def("transmit", &transmit);
+    module.def("demap", &run_demap<demap>);
+    module.def("decode_one", &run_decode_one);
+    module.def("decode_xor", &run_decode_xor);
+    module.def("decode_pair", &run_decode_pair<decode_pair>);
+    plain.def("demap", &run_demap<plain::demap>);
+    plain.def("joint_bcjr", &run_joint_bcjr);
+    plain.def("decode_pair", &run_decode_pair<plain::decode_pair>);
+}
+
+}  // namespace gr::pnc::bindings

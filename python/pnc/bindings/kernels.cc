@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pnc/cpu.h>
+#include <gnuradio/pnc/types.h>
+
+#include "arrays.h"
+
+PYBIND11_MODULE(_kernels, module) {
+    using namespace gr::pnc;
+    module.doc() = "The C++ kernels, over NumPy arrays with a row for each frame.";
+    auto plain = module.def_submodule("plain", "Their plain twins.");
+    module.attr("MAX_LLR") = kMaxLlr;
+    module.attr("SOURCE_DIGEST") = PNC_SOURCE_DIGEST;
+    module.def("instruction_sets", &instruction_sets);
+    module.def("use_instruction_set", &use_instruction_set);
+    bindings::bind_random(module, plain);
+    bindings::bind_bicm(module, plain);
+}
