@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Physical-layer network coding for GNU Radio.
+
+The names here are the public interface. Each is imported on first use, so that a sweep does not
+load the GNU Radio runtime.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .blocks import BroadcastDecoder, Channel, EndNode, ErrorMeter, Relay
+    from .channels import Awgn, ChannelModel, Rayleigh, Rician
+    from .draws import Draws
+    from .errors import InputError, JobError
+    from .experiment.replay import replay
+    from .experiment.results import Results
+    from .experiment.results_format import read_results
+    from .experiment.sweep import sweep
+    from .flowgraphs.exchange import exchange
+    from .schemes import Bicm, Scheme
+    from .signals import Reception, Relayed
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "blocks": ("BroadcastDecoder", "Channel", "EndNode", "ErrorMeter", "Relay"),
+    "channels": ("Awgn", "ChannelModel", "Rayleigh", "Rician"),
+    "draws": ("Draws",),
+    "errors": ("InputError", "JobError"),
+    "experiment.replay": ("replay",),
+    "experiment.results": ("Results",),
+    "experiment.results_format": ("read_results",),
+    "experiment.sweep": ("sweep",),
+    "flowgraphs.exchange": ("exchange",),
+    "schemes": ("Bicm", "Scheme"),
+    "signals": ("Reception", "Relayed"),
+}
+__all__ = [name for names in _HOMES.values() for name in names]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

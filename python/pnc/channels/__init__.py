@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The channel models."""
+
+from ..registry import Registry
+from .base import ChannelModel
+from .flat import Awgn, Rayleigh, Rician
+
+CHANNELS: Registry[ChannelModel] = Registry("channel", ChannelModel, [Awgn, Rayleigh, Rician])
+
+__all__ = ["CHANNELS", "Awgn", "ChannelModel", "Rayleigh", "Rician"]

@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every channel model provides."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from ..draws import Draws
+from ..errors import InputError
+from ..parameters import Parameters
+from ..schemes import Scheme
+from ..signals import Node, Reception, Symbols
+
+
+class ChannelModel(Parameters, ABC):
+    """What lies between the nodes and the relay. All of its randomness comes from `draws`."""
+
+    name: ClassVar[str]
+
+    def for_scheme(self, scheme: Scheme) -> "ChannelModel":
+        """This model with `scheme`'s defaults filled in, or InputError if the two do not fit."""
+        return self
+
+    @abstractmethod
+    def uplink(self, scheme: Scheme, a: Symbols, b: Symbols, draws: Draws) -> Reception:
+        """What the relay receives when the nodes send `a` and `b`."""
+
+    @abstractmethod
+    def downlink(self, scheme: Scheme, node: Node, symbols: Symbols, draws: Draws) -> Reception:
+        """What `node` receives when the relay sends `symbols`."""
+
+
+def superimpose(noise: Symbols, gains: Symbols, symbols: Symbols) -> Symbols:
+    """Add gains @ symbols to `noise`, in place. The shapes are those of a `Reception`."""
+    if len(symbols) != len(noise):
+        raise InputError(f"{len(symbols)} frames of symbols, but draws for {len(noise)} frames")
+    for antenna in range(symbols.shape[1]):
+        noise += gains[:, :, antenna] * symbols[:, np.newaxis, antenna]
+    return noise

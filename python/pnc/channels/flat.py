@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Flat channels at a given SNR: Gaussian, Rayleigh and Rician."""
+
+import math
+from abc import abstractmethod
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..draws import Draws
+from ..errors import InputError
+from ..parameters import Choice, Decibels, Real, override, parameter
+from ..schemes import Scheme
+from ..signals import NODES, Node, Reception, Symbols
+from .base import ChannelModel, superimpose
+
+_DECIBELS = Decibels(-100, 150)
+_DEGREES = Real(-360, 360, "DEGREES|random", words=("random",))
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Flat(ChannelModel):
+    """Noise and SNR. Subclasses draw the gains, with unit mean energy."""
+
+    esn0: float | None = parameter(None, _DECIBELS, "A node's mean received Es/N0.")
+    esn0_a: float | None = override(esn0, "A")
+    esn0_b: float | None = override(esn0, "B")
+    ebn0: float | None = parameter(None, _DECIBELS, "The same for one of its message bits.")
+    ebn0_a: float | None = override(ebn0, "A")
+    ebn0_b: float | None = override(ebn0, "B")
+    downlink_esn0: float | None = parameter(
+        None, _DECIBELS, "Mean Es/N0 of the broadcast. Unset, each node has that of its uplink."
+    )
+    estimation_error: float = parameter(
+        0.0, Real(0, 1), "Variance of the error in the receivers' gains, over their mean energy."
+    )
+
+    def check(self) -> None:
+        for suffix in ("", "_a", "_b"):
+            if None not in (getattr(self, f"esn0{suffix}"), getattr(self, f"ebn0{suffix}")):
+                raise InputError(f"esn0{suffix} and ebn0{suffix} both set the SNR; give only one")
+
+    def for_scheme(self, scheme: Scheme) -> ChannelModel:
+        unset = [node for node in NODES if self._snr(node) is None]
+        if len(unset) == 1:
+            raise InputError(f"node {unset[0].upper()} has no SNR; set esn0 or ebn0 for it too")
+        return attrs.evolve(self, **scheme.default_snr) if unset else self
+
+    def _snr(self, node: Node) -> tuple[str, float] | None:
+        for name in (f"esn0_{node}", f"ebn0_{node}", "esn0", "ebn0"):
+            if getattr(self, name) is not None:
+                return name, getattr(self, name)
+        return None
+
+    def symbol_snr(self, scheme: Scheme, node: Node) -> float:
+        """Es/N0 of `node` at the relay, as a ratio. A code's tail is charged to the message."""
+        snr = self._snr(node)
+        if snr is None:
+            model: Any = self.for_scheme(scheme)
+            return float(model.symbol_snr(scheme, node))
+        name, decibels = snr
+        bits_per_symbol = scheme.message_bits(node) / (scheme.symbols(node) * scheme.antennas(node))
+        return 10 ** (decibels / 10) * (bits_per_symbol if name.startswith("ebn0") else 1)
+
+    @abstractmethod
+    def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
+        """(frames, relay's antennas, node's antennas, symbols or 1) for the `link` of `node`."""
+
+    def uplink(self, scheme: Scheme, a: Symbols, b: Symbols, draws: Draws) -> Reception:
+        snrs = {node: self.symbol_snr(scheme, node) for node in NODES}
+        noise_power = 1 / max(snrs.values())
+        gains = [self.gains(scheme, node, "uplink", a.shape[-1], draws) for node in NODES]
+        energies = [snrs[node] * noise_power for node in NODES]
+        return self._receive("uplink", [a, b], gains, energies, noise_power, draws)
+
+    def downlink(self, scheme: Scheme, node: Node, symbols: Symbols, draws: Draws) -> Reception:
+        if self.downlink_esn0 is None:
+            noise_power = 1 / self.symbol_snr(scheme, node)
+        else:
+            noise_power = 10 ** (-self.downlink_esn0 / 10)
+        gains = self.gains(scheme, node, "downlink", symbols.shape[-1], draws).swapaxes(1, 2)
+        return self._receive(f"downlink {node}", [symbols], [gains], [1.0], noise_power, draws)
+
+    def _receive(
+        self,
+        link: str,
+        bursts: list[Symbols],
+        unit_gains: list[Symbols],
+        energies: list[float],
+        noise_power: float,
+        draws: Draws,
+    ) -> Reception:
+        shape = unit_gains[0].shape[1], bursts[0].shape[-1]
+        samples = draws.gaussian(f"noise {link}", shape, noise_power)
+        known = []
+        for sender, (burst, unit, energy) in enumerate(
+            zip(bursts, unit_gains, energies, strict=True)
+        ):
+            gains = unit if energy == 1 else unit * np.float32(math.sqrt(energy))
+            superimpose(samples, gains, burst)
+            if self.estimation_error:
+                error = self.estimation_error * energy
+                gains = gains + draws.gaussian(f"error {link} {sender}", gains.shape[1:], error)
+                # A receiver measures noise against its own estimates, so their error is part of it.
+                noise_power += error * burst.shape[1]
+            known.append(gains)
+        return Reception(samples, np.concatenate(known, axis=2), noise_power)
+
+
+def _line_of_sight(phase: float | str, scheme: Scheme, node: Node, draws: Draws) -> Symbols:
+    """A's gain is 1, and B's is turned by `phase`."""
+    if node == "a":
+        turns = np.zeros(draws.frames)
+    elif isinstance(phase, str):
+        turns = draws.words("phase", 1)[:, 0] / 2**32
+    else:
+        turns = np.full(draws.frames, phase / 360)
+    shape = draws.frames, scheme.antennas("relay"), scheme.antennas(node), 1
+    gain = np.exp(2j * np.pi * turns).astype(np.complex64)
+    return np.broadcast_to(gain.reshape(-1, 1, 1, 1), shape)
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Awgn(Flat):
+    """Gaussian noise and no fading."""
+
+    name = "awgn"
+
+    phase: float | str = parameter(
+        0.0, _DEGREES, "B's carrier phase against A's. A random one holds for a round."
+    )
+
+    def for_scheme(self, scheme: Scheme) -> ChannelModel:
+        if max(scheme.antennas("relay"), *map(scheme.antennas, NODES)) > 1:
+            raise InputError(
+                'channel "awgn": without fading all antennas hear the same; use rayleigh'
+            )
+        return super().for_scheme(scheme)
+
+    def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
+        return _line_of_sight(self.phase, scheme, node, draws)
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Rayleigh(Flat):
+    """Rayleigh fading, independent between the nodes."""
+
+    name = "rayleigh"
+
+    fading: str | None = parameter(
+        None,
+        Choice("fast", "block"),
+        "A new gain for each symbol, or one for both directions of a round. Unset, it is as in "
+        "the scheme's paper.",
+    )
+
+    def for_scheme(self, scheme: Scheme) -> ChannelModel:
+        if self.fading is None:
+            return attrs.evolve(self, fading=scheme.fading).for_scheme(scheme)
+        return super().for_scheme(scheme)
+
+    def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
+        antennas = scheme.antennas("relay"), scheme.antennas(node)
+        if (self.fading or scheme.fading) == "block":
+            return draws.gaussian(f"gain {node}", (*antennas, 1))
+        return draws.gaussian(f"gain {link} {node}", (*antennas, symbols))
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Rician(Rayleigh):
+    """A line of sight and Rayleigh scattering."""
+
+    name = "rician"
+
+    k_factor: float = parameter(
+        4.0,
+        Real(0, 1e6, "K"),
+        "Energy of the line of sight over that of the scattering, not in dB.",
+    )
+    phase: float | str = parameter(0.0, _DEGREES, "The phase of B's line of sight against A's.")
+
+    def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
+        scattered = super().gains(scheme, node, link, symbols, draws)
+        direct = _line_of_sight(self.phase, scheme, node, draws)
+        scattered += direct * math.sqrt(self.k_factor)
+        scattered /= math.sqrt(self.k_factor + 1)
+        return scattered

@@ -1,0 +1,178 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Parameters, declared once. Validation, flags, scenario keys and result columns derive from it."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import attrs
+
+from .errors import InputError, quoted, suggestion
+
+
+class Kind:
+    """The values that a parameter can take."""
+
+    #: Whether `1,3,10` and `8:14:0.5` mean several values.
+    scalar: ClassVar[bool] = True
+    metavar: str
+
+    def convert(self, value: Any) -> Any:
+        """The one form of `value`, which may be text. Raises ValueError with the cause."""
+        raise NotImplementedError
+
+
+@attrs.frozen
+class Integer(Kind):
+    low: int
+    high: int
+    metavar = "N"
+
+    def convert(self, value: Any) -> int:
+        try:
+            number = int(value)
+        except (TypeError, ValueError, OverflowError):
+            number = None
+        if number is None or not (isinstance(value, str) or number == value):
+            real = _as_float(value)
+            number = int(real) if real.is_integer() else None
+        if number is None or isinstance(value, bool) or not self.low <= number <= self.high:
+            raise ValueError(f"must be a whole number from {self.low:,} to {self.high:,}")
+        return number
+
+
+@attrs.frozen
+class Real(Kind):
+    low: float
+    high: float
+    metavar: str = "X"
+    #: Words that are allowed in place of a number.
+    words: tuple[str, ...] = ()
+
+    def convert(self, value: Any) -> float | str:
+        if isinstance(value, str) and value.strip().lower() in self.words:
+            return value.strip().lower()
+        number = _as_float(value)
+        if not self.low <= number <= self.high:
+            others = "".join(f", or {word}" for word in self.words)
+            raise ValueError(f"must be a number from {self.low:g} to {self.high:g}{others}")
+        return number + 0.0  # no negative zero
+
+
+class Decibels(Real):
+    """A level that makes a link better as it rises: what an error-rate curve runs along."""
+
+    def __init__(self, low: float, high: float) -> None:
+        super().__init__(low, high, "DB")
+
+
+class Choice(Kind):
+    def __init__(self, *words: str) -> None:
+        self.words = words
+        self.metavar = "|".join(words)
+
+    def convert(self, value: Any) -> str:
+        word = str(value).strip().lower()
+        if word not in self.words:
+            raise ValueError(f"must be one of {', '.join(self.words)}")
+        return word
+
+
+class Flag(Kind):
+    metavar = ""
+
+    def convert(self, value: Any) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("true", "false", "yes", "no", "1", "0"):
+            raise ValueError("must be true or false")
+        return word in ("true", "yes", "1")
+
+
+@attrs.frozen
+class Text(Kind):
+    """A small language of its own, in which a comma does not separate values."""
+
+    canonical: Callable[[Any], str]
+    metavar: str
+    scalar: ClassVar[bool] = False
+
+    def convert(self, value: Any) -> str:
+        return self.canonical(value)
+
+
+def _as_float(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        return math.nan
+    try:
+        return float(value.replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else value)
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def checked(name: str, value: Any, kind: Kind) -> Any:
+    """`value` in its one form, or an InputError that calls it `name`."""
+    try:
+        return kind.convert(value)
+    except ValueError as error:
+        raise InputError(f"{name} {quoted(value)}: {error}") from None
+
+
+@attrs.frozen
+class Parameter:
+    """What is known of one parameter. A default of None means that it may be left unset."""
+
+    default: Any
+    kind: Kind
+    help: str
+
+    def convert(self, name: str, value: Any) -> Any:
+        return None if value is None and self.default is None else checked(name, value, self.kind)
+
+
+def parameter(default: Any, kind: Kind, help: str) -> Any:
+    """Declare a field of a `Parameters` class."""
+    return attrs.field(default=default, metadata={Parameter: Parameter(default, kind, help)})
+
+
+def override(shared: Any, node: str) -> Any:
+    """Declare the form of the `shared` field that sets it for one node."""
+    return parameter(None, shared.metadata[Parameter].kind, f"The same, for node {node} alone.")
+
+
+class Parameters:
+    """An immutable object that is wholly described by its parameters, and checked when made."""
+
+    def __attrs_post_init__(self) -> None:
+        for name, declared in self.declared().items():
+            object.__setattr__(self, name, declared.convert(name, getattr(self, name)))
+        self.check()
+
+    def check(self) -> None:
+        """Raise InputError if the parameters, each sound by itself, do not go together."""
+
+    @classmethod
+    def declared(cls) -> dict[str, Parameter]:
+        """The parameters by name."""
+        fields = getattr(cls, "__attrs_attrs__", ())
+        return {field.name: field.metadata[Parameter] for field in fields}
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any]) -> Any:
+        """Make one from names that a user typed."""
+        for name in values.keys() - cls.declared().keys():
+            raise InputError(f"{quoted(name)} is unknown; {suggestion(name, cls.declared())}")
+        return cls(**values)
+
+    def values(self) -> dict[str, Any]:
+        """The value of each parameter."""
+        return {name: getattr(self, name) for name in self.declared()}
+
+    def of_node(self, name: str, node: str) -> Any:
+        """Parameter `name` as it holds for `node`."""
+        own = getattr(self, f"{name}_{node}")
+        return getattr(self, name) if own is None else own
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # What is cached, such as a C++ object, is left behind and made again.
+        return type(self).from_values, (self.values(),)

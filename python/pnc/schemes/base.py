@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every scheme provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from ..errors import InputError
+from ..parameters import Parameters
+from ..signals import NODES, Bits, Node, Reception, Relayed, Symbols
+
+
+class Scheme(Parameters, ABC):
+    """One way for two nodes to exchange a message each in a round, over batches of frames.
+
+    A round is an uplink and a downlink. Either may be several slots, laid end to end, with zeros
+    where a node is silent.
+    """
+
+    name: ClassVar[str]
+    #: How its paper's channel fades, which a fading model follows unless told otherwise.
+    fading: ClassVar[Literal["fast", "block"]] = "fast"
+    #: The channel, and an SNR at which the default parameters deliver a file over it.
+    default_channel: ClassVar[str] = "awgn"
+    default_snr: ClassVar[Mapping[str, Any]] = {"esn0": 20.0}
+
+    @abstractmethod
+    def message_bits(self, node: Node) -> int:
+        """The length of the message that `node` sends in a round."""
+
+    @abstractmethod
+    def symbols(self, node: Node) -> int:
+        """The channel uses in which `node` transmits."""
+
+    @property
+    def uplink_symbols(self) -> int:
+        """The channel uses of the uplink."""
+        return max(self.symbols(node) for node in NODES)
+
+    @property
+    def downlink_symbols(self) -> int:
+        """The channel uses of the downlink."""
+        return self.uplink_symbols
+
+    @property
+    def relay_symbol_bits(self) -> int:
+        """The bits in one symbol of the network-coded message, which `relay_ser` counts."""
+        return 1
+
+    def antennas(self, station: Node | Literal["relay"]) -> int:
+        """The antennas of a node, or of the relay."""
+        return 1
+
+    @abstractmethod
+    def transmit(self, node: Node, bits: Bits) -> Symbols:
+        """`node`'s (frames, message_bits) messages as (frames, antennas, uplink_symbols)."""
+
+    @abstractmethod
+    def decode(self, reception: Reception) -> Relayed:
+        """The network-coded message, from the uplink."""
+
+    @abstractmethod
+    def broadcast(self, relayed: Relayed) -> Symbols:
+        """That message and its side information as (frames, antennas, downlink_symbols)."""
+
+    @abstractmethod
+    def recover(self, node: Node, reception: Reception, own: Bits) -> Bits:
+        """The other node's message, from the downlink and `node`'s own message."""
+
+    def network_code(self, a: Bits, b: Bits, side: Any = None) -> Bits:
+        """What `decode` should give: by default the XOR, with zeros after the shorter message."""
+        longer, shorter = (a, b) if a.shape[1] >= b.shape[1] else (b, a)
+        coded = longer.copy()
+        coded[:, : shorter.shape[1]] ^= shorter
+        return coded
+
+    def checked_message(self, node: Node, bits: Bits) -> Bits:
+        """`bits` as an array, if they are messages of `node`."""
+        if node not in NODES:
+            raise InputError(f'node {node!r}: must be "a" or "b"')
+        array = np.asarray(bits)
+        if array.ndim != 2 or array.shape[1] != self.message_bits(node):
+            wanted = f"(frames, {self.message_bits(node)})"
+            raise InputError(f"node {node}'s messages have shape {array.shape}, not {wanted}")
+        packed = array.astype(np.uint8, copy=False)
+        if packed.max(initial=0) > 1 or (packed is not array and (packed != array).any()):
+            raise InputError(f"node {node}'s messages must be bits, 0 or 1 in each element")
+        return packed

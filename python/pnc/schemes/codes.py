@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Convolutional codes, written as the literature writes them."""
+
+import re
+from typing import Any
+
+from .._kernels import ConvolutionalCode
+
+MAX_OUTPUTS = 8
+MAX_POLYNOMIAL = 0o177
+
+
+def canonical_code(value: Any) -> str:
+    """`5,7` or `1,5/7`, from any spelling such as `(5, 7)`."""
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    terms = re.split(r"\s*[,;]\s*|\s+", re.sub(r"\s*/\s*", "/", text.strip("()[] \t")))
+    _polynomials(terms)
+    return ",".join("/".join(part.lstrip("0") for part in term.split("/")) for term in terms)
+
+
+def convolutional_code(text: str) -> ConvolutionalCode:
+    """The code that `text` names."""
+    return ConvolutionalCode(*_polynomials(canonical_code(text).split(",")))
+
+
+def _polynomials(terms: list[str]) -> tuple[list[int], int]:
+    """The generators, and the feedback polynomial or zero."""
+    if len(terms) > MAX_OUTPUTS:
+        raise ValueError(f"{len(terms)} generators are too many; the limit is {MAX_OUTPUTS}")
+    fractions = [[_octal(part) for part in term.split("/", 1)] for term in terms]
+    feedbacks = {fraction[1] for fraction in fractions if len(fraction) == 2}
+    if not feedbacks:
+        return [fraction[0] for fraction in fractions], 0
+
+    feedback = feedbacks.pop()
+    if feedbacks or any(len(fraction) == 1 and fraction != [1] for fraction in fractions):
+        raise ValueError("in a recursive code each term is 1 or has the same divisor, as in 1,5/7")
+    generators = [fraction[0] if len(fraction) == 2 else feedback for fraction in fractions]
+    if max(generators).bit_length() > feedback.bit_length():
+        raise ValueError(f"the feedback polynomial {feedback:o} is shorter than a generator")
+    return generators, feedback
+
+
+def _octal(text: str) -> int:
+    advice = "write generators in octal, such as 5,7"
+    if not text:
+        raise ValueError(f"a generator is missing; {advice}")
+    for digit in text:
+        if digit not in "01234567":
+            raise ValueError(f"{digit} is not an octal digit; {advice}")
+    polynomial = int(text, 8)
+    if not 0 < polynomial <= MAX_POLYNOMIAL:
+        raise ValueError(f"generators run from 1 to {MAX_POLYNOMIAL:o}, which is 64 states")
+    return polynomial

@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What passes between the nodes, the channel and the relay. The first axis is always the frame."""
+
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+Node = Literal["a", "b"]
+NODES: tuple[Node, Node] = ("a", "b")
+
+#: (frames, bits), one bit an element.
+Bits = NDArray[np.uint8]
+#: (frames, antennas, symbols), of unit mean energy where an antenna transmits and zero elsewhere.
+Symbols = NDArray[np.complex64]
+
+
+def other(node: Node) -> Node:
+    """The node that `node` exchanges messages with."""
+    return "b" if node == "a" else "a"
+
+
+@attrs.frozen(eq=False)
+class Reception:
+    """All that a receiver has: samples = gains @ symbols + noise."""
+
+    #: (frames, receiving antennas, symbols)
+    samples: NDArray[np.complex64]
+    #: (frames, receiving antennas, transmitting antennas, symbols or 1). A's come before B's.
+    gains: NDArray[np.complex64]
+    #: N0, the variance of one complex noise sample.
+    noise_power: float
+
+
+@attrs.frozen(eq=False)
+class Relayed:
+    """What the relay makes of its reception."""
+
+    #: The network-coded message.
+    bits: Bits
+    #: What the relay chose for each frame, such as a map. Only `broadcast` can tell the nodes.
+    side: NDArray[Any] | None = None
