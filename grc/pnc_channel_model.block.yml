@@ -1,0 +1,92 @@
+id: pnc_channel_model
+label: PNC Channel Model
+category: '[PNC]'
+flags: [show_id, python]
+
+parameters:
+-   id: model
+    label: Model
+    dtype: enum
+    default: Rayleigh
+    options: [Awgn, Rayleigh, Rician]
+    option_labels: [AWGN, Rayleigh, Rician]
+-   id: snr_kind
+    label: SNR is
+    dtype: enum
+    default: ebn0
+    options: [ebn0, esn0]
+    option_labels: [Eb/N0, Es/N0]
+-   id: snr
+    label: SNR (dB)
+    dtype: real
+    default: '14'
+-   id: snr_b
+    label: B's SNR (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if snr_b is None else 'none' }
+-   id: downlink_esn0
+    label: Downlink Es/N0 (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if downlink_esn0 is None else 'none' }
+-   id: fading
+    label: Fading
+    dtype: enum
+    default: paper
+    options: [paper, fast, block]
+    option_labels: [As in the paper, Fast, Block]
+    hide: ${ 'all' if model == 'Awgn' else 'none' }
+-   id: k_factor
+    label: K factor
+    dtype: real
+    default: '4'
+    hide: ${ 'none' if model == 'Rician' else 'all' }
+-   id: phase
+    label: B's phase (deg)
+    dtype: raw
+    default: '0'
+    hide: ${ 'all' if model == 'Rayleigh' else 'none' }
+-   id: estimation_error
+    label: Estimation error
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if estimation_error else 'part' }
+
+# Companion makes the model as you type, so the model's own checks turn the block red.
+value: >-
+    ${ getattr(pnc, str(model))(downlink_esn0=downlink_esn0, estimation_error=estimation_error,
+    **dict([(str(snr_kind), snr), (str(snr_kind) + '_b', snr_b)]
+    + [('fading', str(fading))] * (model != 'Awgn' and fading != 'paper')
+    + [('k_factor', k_factor)] * (model == 'Rician')
+    + [('phase', phase)] * (model != 'Rayleigh'))) }
+
+# The names are quoted, or Companion would rewrite any that a variable shares, such as esn0.
+templates:
+    imports: from gnuradio import pnc
+    var_make: >-
+        self.${id} = ${id} = pnc.${model}(**{'${snr_kind}': ${snr}, '${snr_kind}_b': ${snr_b},
+        'downlink_esn0': ${downlink_esn0}, 'estimation_error': ${estimation_error}${
+        ", 'fading': '%s'" % fading if model != 'Awgn' and fading != 'paper' else ''}${
+        ", 'k_factor': " + k_factor if model == 'Rician' else ''}${
+        ", 'phase': " + phase if model != 'Rayleigh' else ''}})
+    callbacks:
+    - >-
+        self.set_${id}(pnc.${model}(**{'${snr_kind}': ${snr}, '${snr_kind}_b': ${snr_b},
+        'downlink_esn0': ${downlink_esn0}, 'estimation_error': ${estimation_error}${
+        ", 'fading': '%s'" % fading if model != 'Awgn' and fading != 'paper' else ''}${
+        ", 'k_factor': " + k_factor if model == 'Rician' else ''}${
+        ", 'phase': " + phase if model != 'Rayleigh' else ''}}))
+
+documentation: |-
+    What lies between the nodes and the relay. Give this block's ID to both Channel blocks. Its values can follow a slider while the flowgraph runs.
+
+    SNR: one node's mean received energy over N0, for a message bit (Eb) or a symbol (Es).
+    B's SNR: None for the same as A's.
+    Downlink Es/N0: None gives each node the Es/N0 of its uplink.
+    Fading: fast draws a gain for each symbol, and block one for both directions of a round.
+    K factor: the energy of the line of sight over that of the scattering, not in dB.
+    B's phase: against A's, in degrees, or "random" in quotation marks.
+    Estimation error: the variance of the error in the receivers' gains, over their mean energy.
+
+file_format: 1

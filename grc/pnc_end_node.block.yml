@@ -1,0 +1,52 @@
+id: pnc_end_node
+label: End Node
+category: '[PNC]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: scheme
+    hide: part
+-   id: node
+    label: Node
+    dtype: enum
+    default: a
+    options: [a, b]
+    option_labels: [A, B]
+-   id: idle_period
+    label: Idle period (s)
+    dtype: real
+    default: '0.01'
+    hide: part
+
+inputs:
+-   {domain: message, id: data, optional: true}
+-   {domain: message, id: feedback}
+
+outputs:
+-   {domain: message, id: burst}
+-   {domain: message, id: sent}
+
+asserts:
+- ${ isinstance(scheme, pnc.Scheme) }
+- ${ scheme.message_bits(str(node)) >= 104 }
+- ${ 0 <= idle_period <= 60 }
+
+templates:
+    imports: from gnuradio import pnc
+    make: pnc.EndNode(${scheme}, '${node}', idle_period=${idle_period})
+
+documentation: |-
+    Sends packets to the other node, a frame in each round, until they are acknowledged. A frame needs at least 104 message bits.
+
+    Scheme: the ID of a PNC Scheme block.
+    Idle period: the time between rounds while neither node has data. 0 runs them flat out.
+
+    data (in): PDUs of bytes, such as those of a Socket PDU block.
+    feedback (in): from this node's Broadcast Decoder.
+    burst (out): symbols, to the uplink Channel.
+    sent (out): the message bits, to this node's Broadcast Decoder and to any Error Meter.
+
+file_format: 1

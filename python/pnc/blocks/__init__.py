@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The GNU Radio blocks. They move PDUs, and leave the mathematics to schemes and channels."""
+
+from .broadcast_decoder import BroadcastDecoder
+from .channel import Channel
+from .end_node import EndNode
+from .error_meter import ErrorMeter
+from .relay import Relay
+
+__all__ = ["BroadcastDecoder", "Channel", "EndNode", "ErrorMeter", "Relay"]

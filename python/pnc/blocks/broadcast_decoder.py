@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Broadcast Decoder block."""
+
+from ..link.arq import Receiver
+from ..link.frames import Framer
+from ..link.packets import PacketSplitter
+from ..schemes import Scheme
+from ..signals import Bits, Reception, other
+from . import pdus
+from .base import PduBlock, checked_node, checked_scheme
+from .rounds import Pairing
+
+
+class BroadcastDecoder(PduBlock):
+    """Removes this node's own message from the broadcast, and delivers the other node's packets.
+
+    Inputs: `reception` (from the downlink), `sent` (from this node's End Node).
+    Outputs: `data` (packets, whole and in order), `feedback` (to this node's End Node), and
+    `recovered` (the other node's message, right or wrong).
+    """
+
+    def __init__(self, scheme: Scheme, node: str) -> None:
+        self._scheme = checked_scheme(scheme)
+        self._node = checked_node(node)
+        self._framer = Framer(other(self._node), scheme.message_bits(other(self._node)))
+        super().__init__(f"Broadcast Decoder {self._node.upper()}", "data", "feedback", "recovered")
+        self._rounds = Pairing(("reception", "sent"), self._drop)
+        self._receiver = Receiver()
+        self._splitter = PacketSplitter()
+        self._listen("reception", self._on_reception)
+        self._listen("sent", self._on_sent)
+
+    def _on_reception(self, pdu: pdus.Pdu) -> None:
+        scheme = self._scheme
+        antennas = scheme.antennas(self._node), scheme.antennas("relay")
+        reception = pdu.reception(*antennas, scheme.downlink_symbols)
+        if both := self._rounds.add("reception", pdu.round, reception):
+            self._recover(pdu.round, *both)
+
+    def _on_sent(self, pdu: pdus.Pdu) -> None:
+        own = pdu.bits(self._scheme.message_bits(self._node))
+        if both := self._rounds.add("sent", pdu.round, own):
+            self._recover(pdu.round, *both)
+
+    def _recover(self, round_: int, reception: Reception, own: Bits) -> None:
+        bits = self._scheme.recover(self._node, reception, own)
+        self._publish("recovered", pdus.of_bits(round_, bits))
+        frame = self._framer.from_bits(bits, round_)
+        if frame is None:
+            feedback = pdus.Feedback(self._receiver.ack, None, had_payload=False)
+        else:
+            for packet in self._splitter.feed(
+                self._receiver.receive(frame.sequence, frame.payload)
+            ):
+                self._publish("data", pdus.of_packet(round_, packet))
+            feedback = pdus.Feedback(self._receiver.ack, frame.ack, bool(frame.payload))
+        self._publish("feedback", pdus.of_feedback(round_, feedback))

@@ -1,0 +1,143 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The End Node block."""
+
+import threading
+import time
+from collections.abc import Iterable
+
+from ..link.arq import ROUNDS_IN_FLIGHT, Sender
+from ..link.frames import Ack, Frame, Framer
+from ..link.packets import PacketQueue
+from ..parameters import Real, checked
+from ..schemes import Scheme
+from . import pdus
+from .base import PduBlock, checked_node, checked_scheme
+from .rounds import RoundOrder
+
+_FIRST_TIMEOUT_S = 1.0
+_LAST_TIMEOUT_S = 60.0
+_TICK_S = 0.1
+
+
+class EndNode(PduBlock):
+    """Sends packets to the other node, a frame in each round, until they are acknowledged.
+
+    Inputs: `data` (packets), `feedback` (from this node's Broadcast Decoder).
+    Outputs: `burst` (to the uplink), `sent` (the message, to this node's Broadcast Decoder).
+
+    While neither node has data, a round begins every `idle_period` seconds. Packets also come from
+    the iterable `source`, which is asked only when there is room.
+    """
+
+    def __init__(
+        self, scheme: Scheme, node: str, idle_period: float = 0.01, source: Iterable[bytes] = ()
+    ) -> None:
+        self._scheme = checked_scheme(scheme)
+        self._node = checked_node(node)
+        self._idle_period = checked("idle_period", idle_period, Real(0, 60))
+        self._framer = Framer(self._node, scheme.message_bits(self._node))
+        super().__init__(f"End Node {self._node.upper()}", "burst", "sent")
+        self._queue = PacketQueue(source)
+        self._sender = Sender(self._framer.capacity, self._queue.take)
+        self._order = RoundOrder()
+        self._ack = Ack()
+        self._peer_has_data = False
+        self._sent_at = 0.0
+        self._timeout = _FIRST_TIMEOUT_S
+        self._rounds_heard = 0
+        self._lock = threading.Lock()
+        self._stopping = threading.Event()
+        #: Rounds begun, and the last in which all data so far came to be acknowledged.
+        self.rounds = 0
+        self.rounds_until_idle = 0
+        self._listen("data", self._on_data)
+        self._listen("feedback", self._on_feedback)
+
+    @property
+    def segments(self) -> int:
+        """Frames that carried new data."""
+        return self._sender.segments
+
+    @property
+    def retransmissions(self) -> int:
+        """Frames that carried data again."""
+        return self._sender.retransmissions
+
+    @property
+    def tries(self) -> int:
+        """Rounds since the other node last acknowledged anything that was waiting."""
+        return self._sender.tries
+
+    @property
+    def idle(self) -> bool:
+        """Whether all data so far have been acknowledged."""
+        with self._lock:
+            return self.rounds > 0 and not self._has_data()
+
+    def start(self) -> bool:
+        self._stopping = threading.Event()
+        threading.Thread(target=self._keep_time, args=(self._stopping,), daemon=True).start()
+        return super().start()
+
+    def stop(self) -> bool:
+        with self._lock:
+            self._stopping.set()
+        return super().stop()
+
+    def _on_data(self, pdu: pdus.Pdu) -> None:
+        with self._lock:
+            self._queue.put(pdu.packet())
+            self._send_due_rounds()
+
+    def _on_feedback(self, pdu: pdus.Pdu) -> None:
+        round_, feedback = pdu.round, pdu.feedback()
+        with self._lock:
+            if round_ >= self.rounds:
+                return self._drop("feedback", f"round {round_} has not been sent")
+            self._order.admit(round_)
+            self._rounds_heard = round_ + 1
+            self._timeout = _FIRST_TIMEOUT_S
+            self._ack = feedback.ours
+            if feedback.theirs is not None:
+                if self._sender.waiting:
+                    self.rounds_until_idle = round_ + 1
+                self._sender.acknowledge(feedback.theirs, round_)
+                self._peer_has_data = feedback.had_payload
+            self._send_due_rounds()
+        return None
+
+    def _keep_time(self, stopping: threading.Event) -> None:
+        """Begin idle rounds, and go on when all the rounds in flight have been lost."""
+        while self.error is None:
+            with self._lock:
+                if stopping.is_set():
+                    return
+                try:
+                    self._send_due_rounds()
+                    blocked = self.rounds - self._rounds_heard >= ROUNDS_IN_FLIGHT
+                    if blocked and time.monotonic() - self._sent_at > self._timeout:
+                        self._timeout = min(2 * self._timeout, _LAST_TIMEOUT_S)
+                        self._send_round()
+                except Exception as error:
+                    self._fail(error)
+            stopping.wait(min(self._idle_period, _TICK_S) or _TICK_S)
+
+    def _has_data(self) -> bool:
+        return self._sender.waiting or self._queue.has()
+
+    def _send_due_rounds(self) -> None:
+        while self.rounds - self._rounds_heard < ROUNDS_IN_FLIGHT and (
+            self._peer_has_data
+            or self._has_data()
+            or time.monotonic() - self._sent_at >= self._idle_period
+        ):
+            self._send_round()
+
+    def _send_round(self) -> None:
+        round_ = self.rounds
+        self._sent_at = time.monotonic()
+        frame = Frame(*self._sender.next_segment(round_), self._ack)
+        bits = self._framer.to_bits(frame, round_)
+        self.rounds += 1
+        self._publish("sent", pdus.of_bits(round_, bits))
+        self._publish("burst", pdus.of_burst(round_, self._scheme.transmit(self._node, bits)))

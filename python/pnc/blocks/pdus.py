@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The PDUs between our blocks, which docs/blocks.md specifies. A reader refuses with InputError."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _pdu
+from ..errors import InputError
+from ..link.frames import SEQUENCE_NUMBERS, WINDOW, Ack
+from ..signals import Bits, Reception, Symbols
+
+Pmt = Any
+_LAST_ROUND = 2**62
+
+
+@attrs.frozen
+class Pdu:
+    """A PDU that has arrived."""
+
+    metadata: dict[str, Any]
+    data: NDArray[Any] | None
+
+    @classmethod
+    def read(cls, message: Pmt) -> "Pdu":
+        try:
+            return cls(*_pdu.unpack(message))
+        except (ValueError, TypeError) as error:
+            raise InputError(str(error)) from None
+
+    def _whole(self, key: str, limit: int) -> int:
+        value = self.metadata.get(key)
+        if type(value) is not int or not 0 <= value < limit:
+            raise InputError(f"its {key} is missing, or not a whole number from 0 to {limit - 1}")
+        return value
+
+    @property
+    def round(self) -> int:
+        return self._whole("round", _LAST_ROUND)
+
+    def packet(self) -> bytes:
+        return _vector(self.data, "vector", np.uint8).tobytes()
+
+    def bits(self, count: int | None = None) -> Bits:
+        bits = _vector(self.data, "vector", np.uint8, *([] if count is None else [count]))
+        if not bits.size or bits.max() > 1:
+            raise InputError("its vector does not hold bits, one to a byte")
+        return bits[np.newaxis]
+
+    def burst(self, antennas: int, symbols: int) -> Symbols:
+        return _vector(self.data, "vector", np.complex64, antennas * symbols).reshape(
+            1, antennas, -1
+        )
+
+    def reception(self, antennas: int, senders: int, symbols: int) -> Reception:
+        samples = self.burst(antennas, symbols)
+        links = antennas * senders
+        gains = _vector(self.metadata.get("gains"), "gains", np.complex64, links, links * symbols)
+        noise_power = self.metadata.get("noise_power")
+        if not isinstance(noise_power, int | float) or not 0 <= noise_power < math.inf:
+            raise InputError("its noise_power is missing, negative or not finite")
+        return Reception(samples, gains.reshape(1, antennas, senders, -1), noise_power)
+
+    def feedback(self) -> "Feedback":
+        theirs = self._ack("their") if "their_expected" in self.metadata else None
+        return Feedback(self._ack("our"), theirs, self.metadata.get("had_payload") is True)
+
+    def _ack(self, whose: str) -> Ack:
+        expected = self._whole(f"{whose}_expected", SEQUENCE_NUMBERS)
+        return Ack(expected, self._whole(f"{whose}_held", 2**WINDOW))
+
+
+@attrs.frozen
+class Feedback:
+    """What a Broadcast Decoder tells its End Node of a round."""
+
+    #: What this node has received, for the other to learn.
+    ours: Ack
+    #: What the other node has received, or None if its frame was damaged.
+    theirs: Ack | None
+    had_payload: bool
+
+
+def _vector(value: Any, name: str, dtype: type[np.generic], *sizes: int) -> NDArray[Any]:
+    if not isinstance(value, np.ndarray) or value.dtype != dtype:
+        raise InputError(f"its {name} must be of type {np.dtype(dtype)}")
+    if sizes and value.size not in sizes:
+        wanted = " or ".join(map(str, sizes))
+        raise InputError(f"its {name} must have {wanted} elements, not {value.size}")
+    if dtype is np.complex64 and not np.isfinite(value.view(np.float32)).all():
+        raise InputError(f"there is a NaN or an infinity in its {name}")
+    return value
+
+
+def of_packet(round_: int, packet: bytes) -> Pmt:
+    return _pdu.pack({"round": round_}, np.frombuffer(packet, np.uint8))
+
+
+def of_bits(round_: int, bits: Bits) -> Pmt:
+    return _pdu.pack({"round": round_}, bits.astype(np.uint8, copy=False))
+
+
+def of_burst(round_: int, symbols: Symbols) -> Pmt:
+    return _pdu.pack({"round": round_}, symbols.astype(np.complex64, copy=False))
+
+
+def of_reception(round_: int, reception: Reception) -> Pmt:
+    gains = reception.gains.astype(np.complex64, copy=False)
+    metadata = {"round": round_, "gains": gains, "noise_power": float(reception.noise_power)}
+    return _pdu.pack(metadata, reception.samples.astype(np.complex64, copy=False))
+
+
+def of_feedback(round_: int, feedback: Feedback) -> Pmt:
+    metadata = {"round": round_, "had_payload": feedback.had_payload}
+    for whose, ack in (("our", feedback.ours), ("their", feedback.theirs)):
+        if ack is not None:
+            metadata |= {f"{whose}_expected": ack.expected, f"{whose}_held": ack.held}
+    return _pdu.pack(metadata, np.zeros(0, np.uint8))
+
+
+def of_readings(metadata: dict[str, Any], values: NDArray[Any]) -> Pmt:
+    return _pdu.pack(metadata, values.astype(np.float32))

@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Two files through the simulated network, both at once."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
+
+import attrs
+
+from ..blocks.base import PduBlock
+from ..channels import ChannelModel
+from ..errors import InputError, JobError
+from ..link.files import FileReceiver, file_packets
+from ..parameters import Integer, checked
+from ..schemes import Scheme
+from ..signals import NODES, Node, other
+from .two_way_relay import TwoWayRelay
+
+_POLL_S = 0.05
+
+
+@attrs.frozen
+class Exchange:
+    """What an exchange took."""
+
+    #: Where each node put the other's file.
+    delivered: dict[Node, Path]
+    #: Until the last acknowledgement.
+    rounds: int
+    retransmissions: int
+    channel_uses: int
+    #: Four-slot routing sends each frame of data to the relay and on from there, in the sender's
+    #: code and modulation. It is granted no errors and free acknowledgements.
+    routing_channel_uses: int
+    seconds: float
+
+    @property
+    def saving(self) -> float:
+        """The share of routing's channel uses that was not needed. It can be negative."""
+        return 1 - self.channel_uses / self.routing_channel_uses
+
+
+class _FileSink(PduBlock):
+    def __init__(self, receiver: FileReceiver) -> None:
+        super().__init__("File Sink")
+        self._listen("data", lambda pdu: receiver.feed(pdu.packet()))
+
+
+def exchange(
+    scheme: Scheme,
+    channel: ChannelModel,
+    file_a: str | os.PathLike[str],
+    file_b: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    seed: int = 0,
+    overwrite: bool = False,
+    max_tries: int = 500,
+    progress: Callable[[Node, int], None] | None = None,
+) -> Exchange:
+    """Deliver A's file into `out`/at-b and B's into `out`/at-a.
+
+    Raises JobError once `max_tries` rounds in a row bring a node no acknowledgement.
+    `progress(sender, delivered_bytes)` is called several times a second.
+    """
+    max_tries = checked("max_tries", max_tries, Integer(10, 10**9))
+    paths: dict[Node, Path] = {"a": Path(file_a), "b": Path(file_b)}
+    folders = {node: Path(out) / f"at-{node}" for node in NODES}
+    with contextlib.ExitStack() as stack:
+        sources = {
+            n: file_packets(paths[n].name, stack.enter_context(_open(paths[n]))) for n in NODES
+        }
+        graph = TwoWayRelay(scheme, channel, seed, sources)
+        for node in NODES:
+            _check_target(folders[node] / paths[other(node)].name, overwrite)
+        receivers = {node: FileReceiver(folders[node], overwrite) for node in NODES}
+        for node in NODES:
+            stack.callback(receivers[node].close)
+            graph.wire(graph.decoders[node], "data", _FileSink(receivers[node]), "data")
+
+        started = time.monotonic()
+        stack.callback(graph.wait)
+        stack.callback(graph.stop)
+        graph.start()
+        while True:
+            delivered = {node: path for node in NODES if (path := receivers[node].path)}
+            for node in NODES:
+                if progress:
+                    progress(node, receivers[other(node)].received_bytes)
+                if graph.end_nodes[node].tries > max_tries:
+                    raise JobError(
+                        f"the link is dead: node {node.upper()} had no acknowledgement in "
+                        f"{max_tries} rounds; raise the SNR or use a sturdier modulation"
+                    )
+            graph.raise_errors()
+            if len(delivered) == len(NODES) and all(n.idle for n in graph.end_nodes.values()):
+                return _report(scheme, graph, delivered, time.monotonic() - started)
+            time.sleep(_POLL_S)
+
+
+def _open(path: Path) -> BinaryIO:
+    try:
+        return path.open("rb")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _check_target(path: Path, overwrite: bool) -> None:
+    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{folder} is not a folder that can be written to")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; choose another place for the output")
+    if os.path.lexists(path) and not overwrite:
+        raise InputError(f"{path} exists; choose another place, or ask to overwrite (--overwrite)")
+
+
+def _report(
+    scheme: Scheme, graph: TwoWayRelay, delivered: dict[Node, Path], seconds: float
+) -> Exchange:
+    nodes = graph.end_nodes
+    rounds = max(node.rounds_until_idle for node in nodes.values())
+    return Exchange(
+        delivered=delivered,
+        rounds=rounds,
+        retransmissions=sum(node.retransmissions for node in nodes.values()),
+        channel_uses=rounds * (scheme.uplink_symbols + scheme.downlink_symbols),
+        routing_channel_uses=sum(2 * nodes[n].segments * scheme.symbols(n) for n in NODES),
+        seconds=seconds,
+    )

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A file as packets: N and its name, D and a piece of its data, and last H and its SHA-256."""
+
+import hashlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from ..errors import JobError, quoted
+
+_PIECE_BYTES = 8192
+
+
+def file_packets(name: str, file: BinaryIO) -> Iterator[bytes]:
+    """The packets of `file`, which is read as they are needed."""
+    digest = hashlib.sha256()
+    yield b"N" + os.fsencode(name)
+    while piece := file.read(_PIECE_BYTES):
+        digest.update(piece)
+        yield b"D" + piece
+    yield b"H" + digest.digest()
+
+
+class FileReceiver:
+    """Writes one file into `folder`. It gets its name only once it is whole and checked."""
+
+    def __init__(self, folder: Path, overwrite: bool = False) -> None:
+        self._folder = folder
+        self._overwrite = overwrite
+        self._digest = hashlib.sha256()
+        self._partial = folder / f".pnc-{secrets.token_hex(8)}.part"
+        self._file: BinaryIO | None = None
+        self._name = ""
+        self.received_bytes = 0
+        #: Where the file is, once it is complete.
+        self.path: Path | None = None
+
+    def feed(self, packet: bytes) -> None:
+        kind, body = packet[:1], packet[1:]
+        try:
+            if kind == b"N" and not self._name:
+                self._begin(os.fsdecode(body))
+            elif kind == b"D" and self._file:
+                self._file.write(body)
+                self._digest.update(body)
+                self.received_bytes += len(body)
+            elif kind == b"H" and self._file:
+                self._finish(self._file, body)
+            else:
+                raise JobError("the other node sent something that is not part of a file")
+        except OSError as error:
+            raise JobError(f"{self._folder / self._name}: {error.strerror}") from None
+
+    def close(self) -> None:
+        """Remove what there is of an unfinished file."""
+        file, self._file = self._file, None
+        if file:
+            self._partial.unlink(missing_ok=True)
+            try:
+                file.close()
+            except OSError:
+                return  # the disk is full, which has been reported
+
+    def _begin(self, name: str) -> None:
+        if name in ("", ".", "..") or "/" in name or "\0" in name:
+            raise JobError(f"the other node sent {quoted(name)}, which is not a plain file name")
+        self._name = name
+        self._folder.mkdir(parents=True, exist_ok=True)
+        self._file = self._partial.open("xb")
+
+    def _finish(self, file: BinaryIO, digest: bytes) -> None:
+        path = self._folder / self._name
+        if digest != self._digest.digest():
+            raise JobError(f"{path}: the data do not match their SHA-256, so nothing was written")
+        file.flush()
+        os.fsync(file.fileno())
+        if not self._overwrite and os.path.lexists(path):
+            raise JobError(f"{path} appeared during the exchange, and was left as it is")
+        self._partial.replace(path)
+        self.close()
+        self.path = path
