@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `pnc` command. Each module here is one subcommand, and only parses and prints."""
+
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+import click
+
+from .. import __version__
+from ..errors import InputError, JobError, quoted, suggestion
+
+# Listed here so that --help imports none of them.
+_COMMANDS = {
+    "demo": "Exchange two pictures through the relay, and draw what happened.",
+    "exchange": "Swap two files through a simulated relay.",
+    "sweep": "Measure error rates, from options or a scenario file.",
+    "merge": "Merge results files without counting a frame twice.",
+    "replay": "Run a saved failed frame again.",
+    "companion": "Open GNU Radio Companion with the PNC blocks.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _COMMANDS:
+            raise InputError(f"command {quoted(cmd_name)}: {suggestion(cmd_name, _COMMANDS)}")
+        command: click.Command = importlib.import_module(f".{cmd_name}", __name__).command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="gr-pnc %(version)s")
+def pnc() -> None:
+    """Physical-layer network coding: two nodes transmit at once, through one relay."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 when done, 1 if the job failed and 2 for bad input."""
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    # Workers are processes, and threads of their own would only compete.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        pnc.main(arguments, "pnc", standalone_mode=False)
+    except click.ClickException as error:
+        return _complain(error.format_message(), 2)
+    except InputError as error:
+        return _complain(str(error), 2)
+    except JobError as error:
+        return _complain(str(error), 1)
+    except OSError as error:
+        return _complain(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    except MemoryError:
+        return _complain("out of memory; use shorter frames or fewer workers", 1)
+    except (click.Abort, KeyboardInterrupt):
+        return _complain("interrupted", 128 + signal.SIGINT)
+    return 0
+
+
+def _complain(message: str, status: int) -> int:
+    print(f"pnc: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""pnc demo"""
+
+import tempfile
+from pathlib import Path
+
+import click
+
+from ..errors import InputError
+from ..experiment import demo
+from .exchange import describe, exchange_with_progress
+
+
+@click.command()
+@click.option(
+    "--out",
+    type=Path,
+    metavar="PICTURE.png",
+    help="Where to draw.  [default: pnc-demo.png, numbered if that exists]",
+)
+def command(out: Path | None) -> None:
+    """Exchange two pictures through a fading relay channel, and draw what happened."""
+    if out is None:
+        names = (Path(f"pnc-demo{f'-{n}' if n > 1 else ''}.png") for n in range(1, 10**6))
+        out = next(name for name in names if not name.exists())
+    elif out.exists():
+        raise InputError(f"{out} exists; choose another name")
+    click.echo(demo.INTRODUCTION)
+    with tempfile.TemporaryDirectory(prefix="pnc-demo-") as folder:
+        files = demo.write_pictures(Path(folder))
+        result = exchange_with_progress(demo.POINT, files, Path(folder))
+        click.echo(describe(result).replace(f"{folder}/", ""))
+        demo.draw(files, result, out)
+    click.echo(f"The picture is in {out}")

@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""pnc merge"""
+
+from pathlib import Path
+
+import click
+
+from ..experiment.results import longest
+from ..experiment.results_file import ResultsFile
+from ..experiment.results_format import read_records
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="RESULTS.csv...", type=Path)
+@click.option(
+    "--out", required=True, metavar="MERGED.csv", type=Path, help="Added to if it exists."
+)
+def command(files: tuple[Path, ...], out: Path) -> None:
+    """Merge results files into one with a row for each point and seed."""
+    records = [record for path in files for record in read_records(path)]
+    merged = ResultsFile(out)
+    present = merged.open()
+    new = [record for record in longest([*present, *records]) if record not in present]
+    if new:
+        merged.append(new)
+    click.echo(f"Added {len(new)} rows to {out}.")

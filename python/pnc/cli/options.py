@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Flags, derived from the declared parameters of schemes and channels."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import click
+
+from ..channels import CHANNELS
+from ..parameters import Flag, Parameter
+from ..schemes import SCHEMES, Scheme
+
+
+def flags(declared: Mapping[str, Parameter]) -> list[click.Parameter]:
+    """A flag for each parameter. Their values stay text, and each may be repeated."""
+    options: list[click.Parameter] = []
+    for name, parameter in declared.items():
+        flag = name.replace("_", "-")
+        default = parameter.default
+        text = parameter.help + ("" if default is None else f"  [default: {str(default).lower()}]")
+        if isinstance(parameter.kind, Flag):
+            options.append(click.Option([f"--{flag}"], is_flag=True, help=text))
+            options.append(click.Option([f"--no-{flag}"], is_flag=True, help="The opposite."))
+        else:
+            metavar = parameter.kind.metavar
+            options.append(click.Option([f"--{flag}"], multiple=True, metavar=metavar, help=text))
+    return options
+
+
+def given(declared: Mapping[str, Parameter], parsed: dict[str, Any]) -> dict[str, list[Any]]:
+    """Take out of `parsed` the values of those flags, and leave out the ones not given."""
+    values = {}
+    for name, parameter in declared.items():
+        if isinstance(parameter.kind, Flag):
+            chosen = {True: parsed.pop(name), False: parsed.pop(f"no_{name}")}
+            values[name] = [value for value, present in chosen.items() if present]
+        else:
+            values[name] = list(parsed.pop(name))
+    return {name: value for name, value in values.items() if value}
+
+
+def point_parameters(schemes: Iterable[type[Scheme]], arguments: list[str]) -> dict[str, Parameter]:
+    """Those of `schemes`, of our channels, and of any other channel that `arguments` name."""
+    words = [part for argument in arguments for part in argument.split("=", 1)]
+    named = [after for word, after in itertools.pairwise(words) if word == "--channel"]
+    foreign = [CHANNELS.find(name) for names in named for name in names.split(",") if ":" in name]
+    declared: dict[str, Parameter] = {}
+    for owner in (*schemes, *CHANNELS.classes.values(), *foreign):
+        declared |= {name: p for name, p in owner.declared().items() if name not in declared}
+    return declared
+
+
+def channel_flag(default: str) -> click.Option:
+    text = f"The channel model.  [default: {default}]"
+    return click.Option(["--channel"], multiple=True, metavar="|".join(CHANNELS.classes), help=text)
+
+
+class SchemeGroup(click.Group):
+    """A command whose first argument, the scheme, decides which flags it has."""
+
+    def __init__(self, build: Callable[[str, list[str]], click.Command], **settings: Any) -> None:
+        super().__init__(**settings)
+        self._build = build
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(SCHEMES.classes)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        return self._build(cmd_name, [])
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str, click.Command, list[str]]:
+        return args[0], self._build(args[0], args[1:]), args[1:]
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0].startswith("-") and args[0] not in ctx.help_option_names:
+            raise click.UsageError(
+                f"name the scheme first, as in: pnc {self.name} bicm {args[0]} ..."
+            )
+        return super().parse_args(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section(f"Schemes (pnc {self.name} SCHEME --help lists the options)"):
+            rows = [
+                (name, (cls.__doc__ or "").split("\n")[0]) for name, cls in SCHEMES.classes.items()
+            ]
+            formatter.write_dl([*rows, ("MODULE:CLASS", "A scheme of your own.")])

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""pnc sweep"""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..experiment.limits import Limits
+from ..experiment.scenario import Scenario, is_scenario
+from ..experiment.sweep import run_sweep
+from ..schemes import SCHEMES
+from .options import SchemeGroup, channel_flag, flags, given, point_parameters
+from .table import SweepTable
+
+_HELP = """Measure error rates at every combination of the options.
+
+A number takes a list (1,3,10) or a range with both ends (8:14:0.5), and any option may be repeated.
+Options replace those of a scenario file.
+"""
+
+
+def run_flags() -> list[click.Parameter]:
+    """Where the frames are simulated."""
+    return [
+        click.Option(["--workers"], metavar="N", help="Processes.  [default: one a core]"),
+        click.Option(["--scheduler"], metavar="ADDRESS", help="Run on this Dask cluster instead."),
+    ]
+
+
+def _build(name: str, arguments: list[str]) -> click.Command:
+    if is_scenario(name):
+        scenario = Scenario.read(Path(name))
+        named = [table.get("scheme") for table in (scenario.options, *scenario.curves)]
+        foreign = [SCHEMES.find(text) for text in named if isinstance(text, str) and ":" in text]
+        schemes, default_channel = [*SCHEMES.classes.values(), *foreign], "the scenario's"
+    else:
+        scenario = Scenario({"scheme": name})
+        schemes = [SCHEMES.find(part) for part in name.split(",")]
+        default_channel = schemes[0].default_channel
+    declared = point_parameters(schemes, arguments)
+
+    def run(channel: tuple[str, ...], label: str | None, json: bool, **parsed: Any) -> None:
+        options: dict[str, Any] = {"channel": list(channel) or None, "label": label}
+        options |= given(declared, parsed)
+        for limit, values in given(Limits.declared(), parsed).items():
+            if len(values) > 1:
+                raise InputError(f"{limit} holds for the whole sweep; give it once")
+            options[limit] = values[0]
+        points, limits = scenario.plan(options)
+        with contextlib.closing(SweepTable(points, limits, as_json=json)) as table:
+            run_sweep(points, limits, watch=table.show, **parsed)
+            table.finish()
+
+    return click.Command(
+        name,
+        callback=run,
+        help=_HELP,
+        params=[
+            channel_flag(default_channel),
+            *flags(declared),
+            *flags(Limits.declared()),
+            *run_flags(),
+            click.Option(["--out"], metavar="RESULTS.csv", help="Append here, and resume from it."),
+            click.Option(["--label"], metavar="TEXT", help="A name for the curve in plots."),
+            click.Option(
+                ["--failures"], metavar="DIR", help="Save ten failed frames a point here."
+            ),
+            click.Option(["--json"], is_flag=True, help="Print one JSON object for each point."),
+        ],
+    )
+
+
+command = SchemeGroup(
+    _build, name="sweep", help=_HELP, subcommand_metavar="SCHEME|SCENARIO.toml [OPTIONS]"
+)

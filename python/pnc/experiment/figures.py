@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The look that all our figures share, and saving them."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from ..errors import InputError, quoted
+
+FORMATS = "png", "svg", "pdf"
+
+# Okabe and Ito's colours. Markers and dashes tell the curves apart in greyscale.
+_COLOURS = "#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"
+_MARKERS = "os^DP<>Xph*"
+_DASHES = "-", "--", "-."
+
+_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "0.88",
+    "grid.linewidth": 0.6,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "gr-pnc",
+    "savefig.dpi": 200,
+}
+
+
+@contextmanager
+def new_figure(width: float = 5.4, height: float = 3.9) -> Iterator[Figure]:
+    """A figure of this size in inches, to be drawn inside the block. It needs no display."""
+    with mpl.rc_context(_STYLE):
+        yield Figure((width, height), layout="constrained")
+
+
+def look(index: int) -> dict[str, Any]:
+    """The colour, marker and dashes of curve number `index`."""
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)],
+    }
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def format_of(path: Path) -> str:
+    suffix = path.suffix.lower().lstrip(".")
+    if suffix not in FORMATS:
+        raise InputError(f"{quoted(str(path))}: a picture's name ends in .png, .svg or .pdf")
+    return suffix
+
+
+def render(figure: Figure, format_: str) -> bytes:
+    data = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format_)
+    with mpl.rc_context(_STYLE):
+        figure.savefig(data, format=format_, metadata=undated)
+    return data.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    data = render(figure, format_of(path))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(data)

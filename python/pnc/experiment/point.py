@@ -1,0 +1,131 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One point of a sweep, and the rounds that are simulated at it."""
+
+import hashlib
+import json
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ..channels import CHANNELS, ChannelModel
+from ..draws import Draws
+from ..schemes import SCHEMES, Scheme
+from ..signals import NODES, Bits, Node, Reception, Relayed, Symbols, other
+
+#: Frames are simulated together up to this many symbols, which keeps their arrays in the cache.
+_BATCH_SYMBOLS = 16384
+
+
+@attrs.frozen(eq=False)
+class Rounds:
+    """Everything that happened in some rounds."""
+
+    sent: dict[Node, Bits]
+    bursts: dict[Node, Symbols]
+    uplink: Reception
+    #: The network-coded message as it should be, and as the relay has it.
+    network_coded: Bits
+    relayed: Relayed
+    broadcast: Symbols
+    downlinks: dict[Node, Reception]
+    #: Each node's message, as the other node has it.
+    delivered: dict[Node, Bits]
+
+
+@attrs.frozen(slots=False)
+class Point:
+    """A scheme on a channel. The label only names its curve."""
+
+    scheme: Scheme
+    channel: ChannelModel
+    label: str = ""
+
+    def parameters(self) -> dict[str, Any]:
+        """The names of the scheme and the channel, and every parameter of both."""
+        return {
+            "scheme": SCHEMES.name_of(type(self.scheme)),
+            **self.scheme.values(),
+            "channel": CHANNELS.name_of(type(self.channel)),
+            **self.channel.values(),
+        }
+
+    @cached_property
+    def key(self) -> int:
+        """64 bits that name the point and key its random numbers.
+
+        Defaults are left out, so that a parameter added later does not change the key.
+        """
+        declared = self.scheme.declared() | self.channel.declared()
+        chosen = {
+            name: value
+            for name, value in self.parameters().items()
+            if name not in declared or value != declared[name].default
+        }
+        digest = hashlib.sha256(json.dumps(chosen, sort_keys=True).encode()).digest()
+        return int.from_bytes(digest[:8], "big")
+
+    @property
+    def id(self) -> str:
+        """The key as text that no spreadsheet takes for a number."""
+        return f"p{self.key:016x}"
+
+    def draws(self, seed: int, first_frame: int, frames: int) -> Draws:
+        return Draws(seed, frames, first_frame, self.key)
+
+    def play(self, draws: Draws) -> Rounds:
+        """Whole rounds, from random messages to their delivery."""
+        scheme, channel = self.scheme, self.channel
+        sent = {node: draws.bits(f"message {node}", scheme.message_bits(node)) for node in NODES}
+        bursts = {node: scheme.transmit(node, sent[node]) for node in NODES}
+        uplink = channel.uplink(scheme, bursts["a"], bursts["b"], draws)
+        relayed = scheme.decode(uplink)
+        broadcast = scheme.broadcast(relayed)
+        downlinks = {node: channel.downlink(scheme, node, broadcast, draws) for node in NODES}
+        delivered = {other(n): scheme.recover(n, downlinks[n], sent[n]) for n in NODES}
+        truth = scheme.network_code(sent["a"], sent["b"], relayed.side)
+        return Rounds(sent, bursts, uplink, truth, relayed, broadcast, downlinks, delivered)
+
+    def count_errors(self, seed: int, first_frame: int, frames: int) -> "FrameErrors":
+        """Simulate `frames` rounds. Memory does not depend on how many."""
+        antennas = self.scheme.antennas("relay")
+        batch = max(1, _BATCH_SYMBOLS // (self.scheme.uplink_symbols * antennas))
+        errors = np.empty((frames, 4), np.int64)
+        relay_bits = 0
+        for start in range(0, frames, batch):
+            rounds = self.play(self.draws(seed, first_frame + start, min(batch, frames - start)))
+            errors[start : start + batch] = self.errors_in(rounds)
+            relay_bits = rounds.network_coded.shape[1]
+        return FrameErrors(errors, relay_bits)
+
+    def errors_in(self, rounds: Rounds) -> NDArray[np.int64]:
+        """The columns of `FrameErrors`."""
+        wrong = rounds.relayed.bits != rounds.network_coded
+        at_relay = _count(wrong)
+        width = self.scheme.relay_symbol_bits
+        symbols = at_relay if width == 1 else _count(wrong.reshape(len(wrong), -1, width).any(2))
+        ends = [_count(rounds.delivered[node] != rounds.sent[node]) for node in NODES]
+        return np.column_stack([at_relay, symbols, *ends])
+
+
+def _count(wrong: NDArray[np.bool_]) -> NDArray[np.int64]:
+    return np.asarray(wrong.view(np.uint8).sum(axis=1, dtype=np.uint32), np.int64)
+
+
+@attrs.frozen(eq=False)
+class FrameErrors:
+    """The errors of consecutive rounds."""
+
+    #: (frames, 4): bits and symbols at the relay, bits in A's message and in B's at the far end.
+    errors: NDArray[np.int64]
+    #: The length of the network-coded message.
+    relay_bits: int
+
+    def failed(self, at_relay: bool) -> NDArray[np.bool_]:
+        """Which rounds had an error, at the relay or end to end."""
+        return np.asarray((self.errors[:, :1] if at_relay else self.errors[:, 2:]).any(axis=1))
+
+    def head(self, frames: int) -> "FrameErrors":
+        return FrameErrors(self.errors[:frames], self.relay_bits)

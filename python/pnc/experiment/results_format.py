@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Between records and the rows of a results file. docs/results.md specifies the format."""
+
+import os
+import re
+from decimal import Decimal, DecimalException
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from ..channels import CHANNELS
+from ..errors import InputError, quoted
+from ..parameters import Parameter
+from ..schemes import SCHEMES
+from ..textfiles import column_name, parse_table, plain_number, read_text
+from .counts import METRICS, Counts
+from .results import Record, Results
+
+VERSION = 1
+#: The last cell of every row, so a row that has it is whole.
+MARK = f"gr-pnc {VERSION} results"
+
+_COUNTS = [field.name for field in attrs.fields(Counts)]
+_REQUIRED = ["scheme", "channel", "seed", "point", "format"]
+_RATES = [metric + end for metric in METRICS for end in ("", "_low", "_high")]
+_NOT_PARAMETERS = {"label", "seconds", "stopped", *_REQUIRED[2:], *_COUNTS, *_RATES}
+
+# Where a spreadsheet could begin a cell with a formula, also if it splits at semicolons.
+_CELL_START = r"(^|;)"
+_FORMULA = r"""(?=[\s'"]*[=+\-@])"""
+
+
+def cells_of(record: Record) -> dict[str, str]:
+    """The row for `record`, by column."""
+    return {name: _cell(value) for name, value in record.row().items()} | {"format": MARK}
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return defused(value)
+    return "" if value is None else str(value).lower()
+
+
+def defused(text: str) -> str:
+    """`text` with an apostrophe before whatever a spreadsheet might run."""
+    return re.sub(_CELL_START + _FORMULA, r"\1'", text)
+
+
+def _text(cell: str) -> str:
+    return re.sub(f"{_CELL_START}'{_FORMULA}", r"\1", cell)
+
+
+def read_results(*paths: str | os.PathLike[str]) -> Results:
+    """The points in these results files, merged."""
+    return Results(record for path in paths for record in read_records(Path(path)))
+
+
+def read_records(path: Path) -> list[Record]:
+    return [record for record, _ in read_rows(path)]
+
+
+def read_rows(path: Path) -> list[tuple[Record, dict[str, str]]]:
+    """Each whole row, as a record and as cells. A last row that was cut short is left out."""
+    text = read_text(path)
+    if not text.strip():
+        return []
+    table = parse_table(text, path, _REQUIRED)
+    columns, rows = table.columns, []
+    for index, (line, cells) in enumerate(table.rows):
+        names = [column_name(cell) for cell in cells]
+        if set(_REQUIRED) <= set(names):  # files that were joined end to end
+            columns = names
+            continue
+        row = dict(zip(columns, cells, strict=False))
+        if index == len(table.rows) - 1 and MARK[:-1].startswith(row.get("format", "")):
+            break
+        try:
+            if any(cells[len(columns) :]):
+                raise ValueError("it has more cells than the header has names")
+            rows.append((_record(row), row))
+        except ValueError as error:
+            raise InputError(f"{path}, line {line}: {error}") from None
+    return rows
+
+
+def _record(row: dict[str, str]) -> Record:
+    mark = re.fullmatch(r"gr-pnc (\d+) results", row.get("format", "").lower())
+    if not mark:
+        raise ValueError(f"the row is cut short or damaged: its format is not {quoted(MARK)}")
+    if int(mark[1]) > VERSION:
+        raise ValueError(f"it has format {mark[1]}, from a newer gr-pnc; this one reads {VERSION}")
+    counts = Counts(**{name: _whole(row, name) for name in _COUNTS})
+    if not counts.possible():
+        raise ValueError("its counts contradict one another")
+    try:
+        seconds = float(plain_number(row.get("seconds") or "0"))
+    except ValueError:
+        raise ValueError(f"seconds {quoted(row['seconds'])} is not a number") from None
+    if not re.fullmatch(r"p[0-9a-f]{16}", row["point"].lower()):
+        raise ValueError(f"point {quoted(row['point'])} is not a point's id")
+    label, stopped = _text(row.get("label", "")), row.get("stopped", "").lower()
+    point, seed = row["point"].lower(), _whole(row, "seed")
+    return Record(point, _parameters(row), label, seed, counts, seconds, stopped)
+
+
+def _whole(row: dict[str, str], name: str) -> int:
+    if name not in row:
+        raise ValueError(f"the column {name} is missing")
+    cell = row[name]
+    if re.fullmatch(r"[1-9]\d{0,2}([,.'\s])\d{3}(\1\d{3})*", cell):
+        cell = re.sub(r"\D", "", cell)  # thousands separators
+    try:
+        number = Decimal(plain_number(cell))
+        if 0 <= number < 10**30 and number == int(number):
+            return int(number)
+    except DecimalException:
+        pass
+    raise ValueError(f"{name} {quoted(row[name])} is not a count")
+
+
+def _parameters(row: dict[str, str]) -> dict[str, Any]:
+    """A results file never makes us import a module, so a stranger's parameters are guessed at."""
+    owners = (
+        SCHEMES.classes.get(row["scheme"].lower()),
+        CHANNELS.classes.get(row["channel"].lower()),
+    )
+    declared = {name: p for owner in owners if owner for name, p in owner.declared().items()}
+    parameters: dict[str, Any] = {}
+    for name, cell in row.items():
+        if name in ("scheme", "channel"):
+            parameters[name] = cell if ":" in cell else cell.lower()
+        elif name in declared:
+            parameters[name] = _declared_value(name, declared[name], cell)
+        elif cell and name and name not in _NOT_PARAMETERS and not all(owners):
+            parameters[name] = _guessed_value(cell)
+    return parameters
+
+
+def _declared_value(name: str, declared: Parameter, cell: str) -> Any:
+    if not cell:
+        return None
+    if not declared.kind.scalar:
+        return _text(cell)
+    words = {"wahr": "true", "vrai": "true", "falsch": "false", "faux": "false"}
+    return declared.convert(name, words.get(cell.lower(), plain_number(cell)))
+
+
+def _guessed_value(cell: str) -> Any:
+    if cell.lower() in ("true", "false"):
+        return cell.lower() == "true"
+    if re.fullmatch(r"-?\d+", cell):
+        return int(cell)
+    if re.fullmatch(r"-?\d+(\.\d*)?(e[-+]?\d+)?", cell.lower()):
+        return float(cell)
+    return _text(cell)

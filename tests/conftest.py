@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import os
+
+import pytest
+from gnuradio.pnc import _kernels
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=_kernels.instruction_sets())
+def instruction_set(request):
+    _kernels.use_instruction_set(request.param)
+    yield request.param
+    _kernels.use_instruction_set("")

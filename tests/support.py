@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Helpers that several test files use."""
+
+import json
+import subprocess
+import sys
+import time
+
+PNC = [sys.executable, "-m", "gnuradio.pnc"]
+
+
+def command(line, *more):
+    return [*PNC, *line.split(), *map(str, more)]
+
+
+def run(line, *more, **settings):
+    """Run `pnc` with the words of `line`, and then `more` as they are."""
+    return subprocess.run(
+        command(line, *more), capture_output=True, text=True, timeout=240, **settings
+    )
+
+
+def json_rows(line, *more):
+    done = run(line, *more, "--json")
+    assert done.returncode == 0, done.stderr
+    return [json.loads(row) for row in done.stdout.splitlines()]
+
+
+def assert_refused(done, *words):
+    assert done.returncode == 2, done.stderr
+    assert len(done.stderr.splitlines()) <= 2
+    assert all(word in done.stderr for word in words), done.stderr
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+def agrees(row, metric, expected, slack=0.0):
+    """Whether `expected` is within four standard errors, and the share `slack` of itself."""
+    rate = row[metric]
+    reach = 2 * (row[f"{metric}_high"] - rate if expected > rate else rate - row[f"{metric}_low"])
+    return abs(rate - expected) <= reach + slack * expected

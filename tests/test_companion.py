@@ -1,0 +1,185 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The GNU Radio Companion definitions, and the flowgraphs in apps/."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from gnuradio import gr, pnc
+from gnuradio.grc.core.platform import Platform
+from gnuradio.pnc.cli.companion import companion_environment
+from support import assert_refused, command, run, wait_until
+
+APPS = Path(__file__).parents[1] / "apps"
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GRC_BLOCKS_PATH", companion_environment()["GRC_BLOCKS_PATH"])
+        patch.setattr(
+            "gnuradio.grc.core.Constants.CACHE_FILE", f"{tmp_path_factory.mktemp('grc')}/c"
+        )
+        companion = Platform(version=gr.version(), version_parts=(3, 10, 0), prefs=gr.prefs())
+        companion.build_library()
+    return companion
+
+
+def load(platform, app, **changes):
+    """The flowgraph, after a user has typed `block={parameter: text}`."""
+    graph = platform.make_flow_graph(str(APPS / f"{app}.grc"))
+    for block, values in changes.items():
+        for name, text in values.items():
+            graph.get_block(block).params[name].set_value(text)
+    graph.rewrite()
+    graph.validate()
+    return graph
+
+
+def compiled(platform, folder, app, **changes):
+    graph = load(platform, app, **changes)
+    assert graph.is_valid(), graph.get_error_messages()
+    generator = platform.Generator(graph, str(folder))
+    generator.write()
+    return generator.file_path
+
+
+def test_every_flowgraph_has_its_test():
+    assert all(f"test_{path.stem}_flowgraph" in " ".join(globals()) for path in APPS.glob("*.grc"))
+
+
+def test_headless_flowgraph_measures_what_a_sweep_does(platform, tmp_path):
+    line = [sys.executable, compiled(platform, tmp_path, "headless"), "--rounds", "400"]
+    output = subprocess.run(line, capture_output=True, text=True, timeout=120, check=True).stdout
+    fer = float(re.search(r"FER (\S+)", output)[1])
+    [sweep] = pnc.sweep("bicm", ebn0=12, frames=1600)
+    assert fer == pytest.approx(sweep["fer"], abs=4 * (0.25 / 400 + 0.25 / 1600) ** 0.5)
+
+
+def test_udp_flowgraph_carries_datagrams_both_ways(platform, tmp_path):
+    def bound():
+        end = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        end.bind(("127.0.0.1", 0))
+        end.settimeout(60)
+        return end
+
+    with bound() as first, bound() as second:
+        ports = [first.getsockname()[1], second.getsockname()[1]]
+    script = compiled(platform, tmp_path, "udp", model={"snr": "12.2"})
+    line = [sys.executable, script, "--port-a", str(ports[0]), "--port-b", str(ports[1])]
+    with subprocess.Popen(line) as process, bound() as a, bound() as b:
+        try:
+            wait_until(
+                lambda: all(f":{p:04X} " in Path("/proc/net/udp").read_text() for p in ports)
+            )
+            time.sleep(1)  # the sockets are open before the flowgraph starts
+            sent = [[os.urandom(size) for size in range(start, 3000, 300)] for start in (1, 70)]
+            for datagrams in zip(*sent, strict=True):
+                for end, port, datagram in zip((a, b), ports, datagrams, strict=True):
+                    end.sendto(datagram, ("127.0.0.1", port))
+            assert [b.recv(9000) for _ in sent[0]] == sent[0]
+            assert [a.recv(9000) for _ in sent[1]] == sent[1]
+            process.send_signal(signal.SIGINT)
+            assert process.wait(20) == 0
+        finally:
+            process.kill()
+
+
+LIVE_DRIVER = """
+import time
+from PyQt5 import Qt
+import live
+
+def run_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition() and time.monotonic() < deadline:
+        app.processEvents()
+        time.sleep(0.01)
+    print(condition())
+
+app = Qt.QApplication([])
+graph = live.live()
+graph.start()
+graph.show()
+run_until(lambda: graph.a_to_b.frames > 20 and graph.fer == 0)
+graph.set_esn0(-2)
+run_until(lambda: graph.fer > 0.2)
+graph.stop()
+graph.wait()
+"""
+
+
+def test_live_flowgraph_shows_errors_when_the_slider_is_lowered(platform, tmp_path):
+    compiled(platform, tmp_path, "live")
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
+    line = [sys.executable, "-c", LIVE_DRIVER]
+    done = subprocess.run(line, cwd=tmp_path, env=environment, capture_output=True, timeout=180)
+    assert done.stdout.split() == [b"True", b"True"], done.stderr
+
+
+@pytest.mark.parametrize(
+    ("block", "values", "message"),
+    [
+        ("scheme", {"code": "5,9"}, "9 is not an octal digit"),
+        ("scheme", {"modulation_b": "17qam"}, "no such constellation"),
+        ("scheme", {"iterations": "0"}, "iterations 0"),
+        ("scheme", {"decoder": "single", "code_b": "13,15"}, "same code"),
+        ("model", {"snr": "1000"}, "from -100 to 150"),
+        ("model", {"model": "Rician", "k_factor": "-1"}, "k_factor"),
+        ("end_node_a", {"idle_period": "-1"}, "idle_period"),
+        ("uplink", {"model": "scheme"}, "ChannelModel"),
+        ("relay", {"scheme": "model"}, "Scheme"),
+        ("decoder_a", {"scheme": "3"}, "Scheme"),
+        ("a_to_b", {"window": "0"}, "window"),
+    ],
+)
+def test_a_bad_value_turns_its_block_red(platform, block, values, message):
+    red = load(platform, "headless", **{block: values}).get_block(block)
+    assert not red.is_valid()
+    assert message in " ".join(red.get_error_messages())
+
+
+@pytest.mark.parametrize(
+    ("block", "values", "expected"),
+    [
+        ("scheme", {}, pnc.Bicm()),
+        (
+            "scheme",
+            {"code": "1,5/7", "code_b": "133,171", "bits_b": "999", "decoder": "cut-set"},
+            pnc.Bicm(code="1,5/7", code_b="133,171", bits_b=999, decoder="cut-set"),
+        ),
+        (
+            "model",
+            {"model": "Awgn", "snr": "3", "snr_kind": "esn0", "snr_b": "4", "phase": "'random'"},
+            pnc.Awgn(esn0=3, esn0_b=4, phase="random"),
+        ),
+        (
+            "model",
+            {"model": "Rician", "snr": "3", "fading": "block", "estimation_error": "0.1"},
+            pnc.Rician(ebn0=3, fading="block", estimation_error=0.1),
+        ),
+    ],
+)
+def test_a_variable_block_makes_what_its_fields_say(platform, block, values, expected):
+    graph = load(platform, "headless", **{block: values})
+    generated = graph.get_block(block).templates.render("var_make").split(" = ", 2)[2]
+    assert graph.evaluate(block) == expected
+    assert graph.evaluate(generated) == expected
+
+
+def test_companion_opens_an_example_with_our_blocks(tmp_path):
+    environment = os.environ | {"HOME": str(tmp_path)}
+    title = "timeout 60 xdotool search --sync --onlyvisible --name live.grc getwindowname"
+    script = f'"$@" >log 2>&1 & {title}; kill $!'
+    line = ["xvfb-run", "-a", "sh", "-c", script, "sh", *command("companion live")]
+    done = subprocess.run(line, cwd=tmp_path, env=environment, capture_output=True, timeout=120)
+    assert b"live.grc" in done.stdout
+    assert "pnc/grc" in (tmp_path / "log").read_text()
+    assert "rror" not in (tmp_path / "log").read_text()
+    assert_refused(run("companion lve"), "did you mean live?")

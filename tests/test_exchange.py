@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import random
+import resource
+import signal
+import subprocess
+
+import pytest
+from gnuradio import pnc
+from gnuradio.pnc.schemes import SCHEMES
+from support import assert_refused, command, json_rows, run, wait_until
+
+
+def files(folder, *sizes):
+    paths = [folder / "A's [file].bin", folder / "b\u00e9"]
+    for path, size in zip(paths, sizes, strict=True):
+        path.write_bytes(random.Random(size).randbytes(size))
+    return paths
+
+
+def assert_delivered(folder, a, b):
+    assert (folder / "at-b" / a.name).read_bytes() == a.read_bytes()
+    assert (folder / "at-a" / b.name).read_bytes() == b.read_bytes()
+    assert len(list(folder.glob("at-?/*"))) == 2
+
+
+def test_unequal_files_cross_with_retransmissions(tmp_path):
+    a, b = files(tmp_path, 150_000, 110_001)
+    line = "exchange bicm --modulation 16qam-msew --channel rayleigh --ebn0 12.5 --out"
+    [report] = json_rows(line, tmp_path, a, b)
+    assert_delivered(tmp_path, a, b)
+    assert 0 < report["retransmissions"] < report["rounds"] / 10
+    assert report["channel_uses"] == report["rounds"] * 2 * 1025
+    # 244 bytes a frame, each sent twice by routing
+    assert report["routing_channel_uses"] == pytest.approx(260_001 / 244 * 2 * 1025, rel=0.01)
+    assert 0.35 < report["saving"] < 1 - 150 / 260
+
+
+@pytest.mark.parametrize("sizes", [(0, 0), (0, 3000)])
+@pytest.mark.parametrize("scheme", SCHEMES.classes)
+def test_every_schemes_defaults_deliver_files_even_empty_ones(tmp_path, scheme, sizes):
+    a, b = files(tmp_path, *sizes)
+    assert "retransmissions" in run(f"exchange {scheme} --out", tmp_path, a, b).stdout
+    assert_delivered(tmp_path, a, b)
+
+
+def test_unlike_nodes_exchange_over_block_fading_and_a_seed_repeats(tmp_path):
+    a, b = files(tmp_path, 9000, 20_000)
+    scheme = pnc.Bicm(modulation_a="8psk", code_b="13,15", bits_a=600)
+    channel = pnc.Rayleigh(esn0=14, fading="block")
+    first, again = (pnc.exchange(scheme, channel, a, b, tmp_path, overwrite=True) for _ in "12")
+    assert_delivered(tmp_path, a, b)
+    assert (first.rounds, first.retransmissions) == (again.rounds, again.retransmissions)
+    assert first.retransmissions > 20
+
+
+def test_a_dead_link_ends_with_status_1_and_leaves_no_file(tmp_path):
+    done = run(
+        "exchange bicm --ebn0 -5 --max-tries 50 --out", tmp_path / "out", *files(tmp_path, 900, 9)
+    )
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.startswith("pnc: the link is dead")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_file_is_overwritten_only_when_asked(tmp_path):
+    a, b = files(tmp_path, 10, 20)
+    (tmp_path / "at-a").mkdir()
+    (tmp_path / "at-a" / b.name).write_text("mine")
+    assert_refused(run("exchange bicm --out", tmp_path, a, b), "exists", "--overwrite")
+    assert (tmp_path / "at-a" / b.name).read_text() == "mine"
+    assert run("exchange bicm --overwrite --out", tmp_path, a, b).returncode == 0
+    assert_delivered(tmp_path, a, b)
+
+
+def test_bad_paths_and_options_are_refused(tmp_path):
+    a, b = files(tmp_path, 10, 20)
+    assert_refused(run("exchange bicm --out", tmp_path, a, tmp_path / "none"), "No such file")
+    assert_refused(run("exchange bicm --out", tmp_path, a, tmp_path), "Is a directory")
+    assert_refused(run("exchange bicm --out", a, a, b), "not a folder")
+    assert_refused(run("exchange bicm --ebn0 1,2 --out", tmp_path, a, b), "single value")
+
+
+def test_a_full_disk_is_reported_and_leaves_no_part_of_a_file(tmp_path):
+    a, b = files(tmp_path, 200_000, 200_001)
+    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))  # noqa: E731
+    done = run("exchange bicm --out", tmp_path, a, b, preexec_fn=limit)
+    assert done.returncode == 1
+    assert "File too large" in done.stderr
+    assert not list(tmp_path.glob("at-?/*"))
+
+
+def test_ctrl_c_ends_the_exchange_and_leaves_no_part_of_a_file(tmp_path):
+    line = command("exchange bicm --out", tmp_path, *files(tmp_path, 50_000_000, 49_000_000))
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
+        wait_until(lambda: list(tmp_path.glob("at-?/*")))
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=20)[1].strip() == "pnc: interrupted"
+    assert process.returncode == 130
+    assert not list(tmp_path.glob("at-?/*"))
+
+
+def test_the_demo_writes_one_picture_and_spares_an_earlier_one(tmp_path):
+    (tmp_path / "pnc-demo.png").write_text("mine")
+    assert "pnc-demo-2.png" in run("demo", cwd=tmp_path).stdout
+    assert sorted(path.read_bytes()[:4] for path in tmp_path.iterdir()) == [b"mine", b"\x89PNG"]
