@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .channels import Awgn, ChannelModel, Rayleigh, Rician
     from .draws import Draws
     from .errors import InputError, JobError
+    from .experiment.plotting import plot
     from .experiment.replay import replay
     from .experiment.results import Results
     from .experiment.results_format import read_results
@@ -28,6 +29,7 @@ _HOMES = {
     "channels": ("Awgn", "ChannelModel", "Rayleigh", "Rician"),
     "draws": ("Draws",),
     "errors": ("InputError", "JobError"),
+    "experiment.plotting": ("plot",),
     "experiment.replay": ("replay",),
     "experiment.results": ("Results",),
     "experiment.results_format": ("read_results",),

@@ -3,7 +3,7 @@
 
 import importlib
 from collections.abc import Iterable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from .errors import InputError, quoted, suggestion
 

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from ..channels import CHANNELS
+from ..errors import InputError
 from ..parameters import Flag, Parameter
 from ..schemes import SCHEMES, Scheme
 
@@ -40,6 +41,14 @@ def given(declared: Mapping[str, Parameter], parsed: dict[str, Any]) -> dict[str
     return {name: value for name, value in values.items() if value}
 
 
+def single_values(declared: Mapping[str, Parameter], parsed: dict[str, Any]) -> dict[str, Any]:
+    """The same, for flags that cannot be swept."""
+    values = given(declared, parsed)
+    for name in (name for name in values if len(values[name]) > 1):
+        raise InputError(f"{name} holds for the whole run; give it once")
+    return {name: value for name, [value] in values.items()}
+
+
 def point_parameters(schemes: Iterable[type[Scheme]], arguments: list[str]) -> dict[str, Parameter]:
     """Those of `schemes`, of our channels, and of any other channel that `arguments` name."""
     words = [part for argument in arguments for part in argument.split("=", 1)]
@@ -54,6 +63,14 @@ def point_parameters(schemes: Iterable[type[Scheme]], arguments: list[str]) -> d
 def channel_flag(default: str) -> click.Option:
     text = f"The channel model.  [default: {default}]"
     return click.Option(["--channel"], multiple=True, metavar="|".join(CHANNELS.classes), help=text)
+
+
+def run_flags() -> list[click.Parameter]:
+    """Where the frames are simulated."""
+    return [
+        click.Option(["--workers"], metavar="N", help="Processes.  [default: one a core]"),
+        click.Option(["--scheduler"], metavar="ADDRESS", help="Run on this Dask cluster instead."),
+    ]
 
 
 class SchemeGroup(click.Group):

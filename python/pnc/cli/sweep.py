@@ -7,12 +7,19 @@ from typing import Any
 
 import click
 
-from ..errors import InputError
 from ..experiment.limits import Limits
 from ..experiment.scenario import Scenario, is_scenario
 from ..experiment.sweep import run_sweep
 from ..schemes import SCHEMES
-from .options import SchemeGroup, channel_flag, flags, given, point_parameters
+from .options import (
+    SchemeGroup,
+    channel_flag,
+    flags,
+    given,
+    point_parameters,
+    run_flags,
+    single_values,
+)
 from .table import SweepTable
 
 _HELP = """Measure error rates at every combination of the options.
@@ -20,14 +27,6 @@ _HELP = """Measure error rates at every combination of the options.
 A number takes a list (1,3,10) or a range with both ends (8:14:0.5), and any option may be repeated.
 Options replace those of a scenario file.
 """
-
-
-def run_flags() -> list[click.Parameter]:
-    """Where the frames are simulated."""
-    return [
-        click.Option(["--workers"], metavar="N", help="Processes.  [default: one a core]"),
-        click.Option(["--scheduler"], metavar="ADDRESS", help="Run on this Dask cluster instead."),
-    ]
 
 
 def _build(name: str, arguments: list[str]) -> click.Command:
@@ -44,11 +43,7 @@ def _build(name: str, arguments: list[str]) -> click.Command:
 
     def run(channel: tuple[str, ...], label: str | None, json: bool, **parsed: Any) -> None:
         options: dict[str, Any] = {"channel": list(channel) or None, "label": label}
-        options |= given(declared, parsed)
-        for limit, values in given(Limits.declared(), parsed).items():
-            if len(values) > 1:
-                raise InputError(f"{limit} holds for the whole sweep; give it once")
-            options[limit] = values[0]
+        options |= given(declared, parsed) | single_values(Limits.declared(), parsed)
         points, limits = scenario.plan(options)
         with contextlib.closing(SweepTable(points, limits, as_json=json)) as table:
             run_sweep(points, limits, watch=table.show, **parsed)

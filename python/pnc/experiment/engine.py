@@ -30,7 +30,9 @@ class Progress:
     """The state of the first point that is not yet reported. Points finish in order."""
 
     index: int
+    points: int
     point: Point
+    limits: Limits
     record: Record
     #: Guesses, for this point.
     share_done: float
@@ -88,7 +90,7 @@ class _Run:
     def _time_left(self) -> float:
         return (self._limits.max_seconds or np.inf) - self._elapsed()
 
-    def progress(self) -> Progress:
+    def progress(self, points: int) -> Progress:
         point, limits, frames = self.point, self._limits, self.counts.frames
         stopped = limits.name_of(self.stopped)
         record = Record(
@@ -106,7 +108,9 @@ class _Run:
             left = (expected - frames) * self._elapsed() / (frames - self._resumed_at)
             left = max(0.0, min(left, self._time_left()))
             share = max(share, self._elapsed() / (limits.max_seconds or np.inf))
-        return Progress(self.index, point, record, min(share, 1.0), left, dict(self._failures))
+        return Progress(
+            self.index, points, point, limits, record, min(share, 1.0), left, dict(self._failures)
+        )
 
 
 class _Target:
@@ -166,7 +170,7 @@ def run_points(
             except workers.failures as error:
                 cause = str(error) or type(error).__name__
                 raise JobError(f"the workers failed ({cause}); run again to resume") from None
-        yield runs[0].progress()
+        yield runs[0].progress(len(points))
         if runs[0].stopped:
             target.note(runs.popleft())
 

@@ -2,12 +2,13 @@
 """The look that all our figures share, and saving them."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError, quoted
@@ -55,6 +56,23 @@ def look(index: int) -> dict[str, Any]:
 def literal(text: str) -> str:
     """A user's text, kept from being read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def legend(axes: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+    """A legend of lines and their names, under the axes when it would crowd them."""
+    if not entries:
+        return
+    handles, names = zip(*entries, strict=True)
+    longest = max(map(len, names))
+    place: dict[str, Any] = {}
+    if len(entries) > 8 or longest > 32:
+        columns = max(1, 72 // (longest + 10))
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15), "ncol": columns}
+        axes.figure.set_figheight(axes.figure.get_figheight() + 0.18 * -(-len(entries) // columns))
+    # The names go in afterwards, since a legend leaves out those that begin with an underscore.
+    box = axes.legend(handles, ["x"] * len(names), **place)
+    for text, name in zip(box.get_texts(), names, strict=True):
+        text.set_text(literal(name))
 
 
 def format_of(path: Path) -> str:

@@ -52,6 +52,10 @@ class Point:
             **self.channel.values(),
         }
 
+    def settings(self) -> dict[str, Any]:
+        """The label and the parameters."""
+        return {"label": self.label, **self.parameters()}
+
     @cached_property
     def key(self) -> int:
         """64 bits that name the point and key its random numbers.

@@ -81,6 +81,11 @@ class Results:
         self._rows = [record.row() for record in self._records]
 
     @property
+    def settings(self) -> list[dict[str, Any]]:
+        """The label and the parameters of each point."""
+        return [{"label": record.label, **record.parameters} for record in self._records]
+
+    @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(name for row in self._rows for name in row))
 

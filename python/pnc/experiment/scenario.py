@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A sweep written down in TOML. docs/sweeps.md specifies the format."""
 
+import functools
 import os
 import re
 import tomllib
@@ -42,6 +43,8 @@ class Scenario:
     curves: Sequence[Mapping[str, Any]] = ({},)
     title: str = ""
     path: Path | None = None
+    #: What holds where the options are silent.
+    defaults: Mapping[str, Any] = attrs.Factory(dict)
 
     @classmethod
     def read(cls, path: Path) -> "Scenario":
@@ -66,7 +69,8 @@ class Scenario:
     def plan(self, overrides: Mapping[str, Any] | None = None) -> tuple[list[Point], Limits]:
         """The points and limits, with `overrides` in place of the scenario's own options."""
         given = {name: value for name, value in (overrides or {}).items() if value is not None}
-        curves = [_overridden(_overridden(self.options, curve), given) for curve in self.curves]
+        layers = ([self.defaults, self.options, curve, given] for curve in self.curves)
+        curves = [dict(functools.reduce(_overridden, layer)) for layer in layers]
         names = Limits.declared()
         try:
             limits = Limits(**{name: curves[0][name] for name in names if name in curves[0]})
@@ -83,7 +87,7 @@ class Scenario:
         return f"{self.path}: " if self.path else ""
 
 
-def _overridden(options: Mapping[str, Any], by: Mapping[str, Any]) -> dict[str, Any]:
+def _overridden(options: Mapping[str, Any], by: Mapping[str, Any]) -> Mapping[str, Any]:
     replaced = {name for key in by for name in _REPLACES.get(key, ())}
     return {name: value for name, value in options.items() if name not in replaced} | dict(by)
 

@@ -5,6 +5,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 _MAX_CHARACTERS = 48
+_NAMES = {
+    "ebn0": "Eb/N0 (dB)",
+    "esn0": "Es/N0 (dB)",
+    "downlink_esn0": "Downlink Es/N0 (dB)",
+    "phase": "Phase (degrees)",
+    "relay_ber": "Bit error rate at the relay",
+    "relay_ser": "Symbol error rate at the relay",
+    "relay_fer": "Frame error rate at the relay",
+    "ber": "Bit error rate, end to end",
+    "fer": "Frame error rate, end to end",
+    "throughput": "Throughput (bits per channel use)",
+}
 
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -20,3 +32,52 @@ def shown(value: Any) -> str:
         return "-"
     text = f"{value:.10g}" if isinstance(value, float) else str(value)
     return text if len(text) <= _MAX_CHARACTERS else text[: _MAX_CHARACTERS - 3] + "..."
+
+
+def name_in_words(name: str) -> str:
+    """A parameter or a metric as an axis names it, with its unit."""
+    if name in _NAMES:
+        return _NAMES[name]
+    stem, _, node = name.rpartition("_")
+    if node in ("a", "b"):
+        words, bracket, unit = name_in_words(stem).partition(" (")
+        return f"{words} of {node.upper()}{bracket}{unit}"
+    return name.replace("_", " ").capitalize()
+
+
+def curves(rows: Sequence[Mapping[str, Any]], along: str | None = None) -> dict[str, list[int]]:
+    """The indices of the rows that differ only in `along`, under a name that tells them apart.
+
+    A row is a label and parameters. The name is the label, and what differs under that label.
+    """
+    differing = {
+        label: [n for n in varying([r for r in rows if r["label"] == label]) if n != along]
+        for label in {row["label"] for row in rows}
+    }
+    members: dict[tuple[Any, ...], list[int]] = {}
+    for index, row in enumerate(rows):
+        key = row["label"], *((name, row.get(name)) for name in differing[row["label"]])
+        members.setdefault(key, []).append(index)
+    named: dict[str, list[int]] = {}
+    for (label, *values), indices in members.items():
+        words = [_setting(name, value) for name, value in values if value is not None]
+        name = ", ".join(filter(None, [label, *words])) or ("defaults" if values else "")
+        named[f"{name} ({len(named) + 1})" if name in named else name] = indices
+    return named
+
+
+def _setting(name: str, value: Any) -> str:
+    if name in ("scheme", "channel", "modulation"):
+        return shown(value)
+    words, _, unit = _NAMES.get(name, name.replace("_", " ")).partition(" (")
+    return f"{words} {shown(value)} {unit.rstrip(')')}".strip()
+
+
+def tabulated(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    """A header and the rows as text, without the columns that hold whole lists."""
+    names = [name for name, value in rows[0].items() if not isinstance(value, list)]
+
+    def cell(value: Any) -> str:
+        return f"{value:.4g}" if isinstance(value, float) else "-" if value is None else str(value)
+
+    return [names, *([cell(row[name]) for name in names] for row in rows)]

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error rates in closed form, where there is one."""
+
+import math
+from functools import singledispatch
+
+import numpy as np
+from scipy import integrate
+
+from ..channels import Awgn, ChannelModel, Rayleigh, Rician
+from ..schemes import Bicm, Scheme
+from ..signals import NODES
+
+
+@singledispatch
+def theory(scheme: Scheme, channel: ChannelModel, metric: str) -> float | None:
+    """`metric` for `scheme` on `channel`, or None if no formula is registered."""
+    return None
+
+
+def antipodal_ber(snr: float, channel: Awgn | Rayleigh) -> float:
+    """Of coherent BPSK at a mean Eb/N0 of `snr`.
+
+    Craig's form of the Q function, averaged over the fading through its moment-generating function.
+    """
+    if isinstance(channel, Awgn):
+        return math.erfc(math.sqrt(snr)) / 2
+    k = channel.k_factor if isinstance(channel, Rician) else 0.0
+
+    def integrand(angle: float) -> float:
+        weight = (1 + k) * math.sin(angle) ** 2
+        return weight / (weight + snr) * math.exp(-k * snr / (weight + snr))
+
+    return float(integrate.quad(integrand, 0, np.pi / 2, epsabs=0)[0] / np.pi)
+
+
+def either(p: float, q: float) -> float:
+    """The chance that exactly one of two independent bits is wrong, and so their XOR."""
+    return p * (1 - q) + q * (1 - p)
+
+
+@theory.register
+def _uncoded_slots(scheme: Bicm, channel: ChannelModel, metric: str) -> float | None:
+    """Uncoded BPSK or QPSK with a slot for each node: the one case of BICM that is this simple."""
+    bits_per_symbol = {"bpsk": 1, "qpsk": 2}
+    if not (
+        metric in ("relay_ber", "relay_ser")
+        and isinstance(channel, Awgn | Rayleigh)
+        and channel.estimation_error == 0
+        and scheme.decoder == "cut-set"
+        and scheme.message_bits("a") == scheme.message_bits("b")
+        and all(scheme.of_node("code", node) == "1" for node in NODES)
+        and all(scheme.of_node("modulation", node) in bits_per_symbol for node in NODES)
+    ):
+        return None
+    widths = [bits_per_symbol[scheme.of_node("modulation", node)] for node in NODES]
+    snrs = [channel.symbol_snr(scheme, n) / width for n, width in zip(NODES, widths, strict=True)]
+    return either(*(antipodal_ber(snr, channel) for snr in snrs))

@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""pnc analyze"""
+
+import json as json_
+from pathlib import Path
+from typing import Any
+
+import attrs
+import click
+
+from ..errors import InputError, quoted, suggestion
+from ..experiment.figures import format_of, save
+from ..experiment.scenario import Scenario
+from ..experiment.studies import STUDIES
+from ..experiment.wording import tabulated
+from .options import channel_flag, flags, given, point_parameters, single_values
+
+
+class _Studies(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(STUDIES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in STUDIES:
+            raise InputError(f"analysis {quoted(cmd_name)}: {suggestion(cmd_name, STUDIES)}")
+        return _build(cmd_name)
+
+
+def _build(name: str) -> click.Command:
+    kind = STUDIES[name]
+    declared = point_parameters([kind.scheme], [])
+
+    def run(
+        scenario: Path | None,
+        channel: tuple[str, ...],
+        json: bool,
+        out: Path | None = None,
+        **parsed: Any,
+    ) -> None:
+        study = kind(**single_values(kind.declared(), parsed))
+        plan = Scenario.read(scenario) if scenario else Scenario({"scheme": kind.scheme})
+        plan = attrs.evolve(plan, defaults=kind.defaults)
+        points, _ = plan.plan({"channel": list(channel) or None, **given(declared, parsed)})
+        if out:
+            format_of(out)
+        finding = study.run(points)
+        if json:
+            click.echo("\n".join(map(json_.dumps, finding.rows)))
+        else:
+            table = tabulated(finding.rows)
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            for row in table:
+                click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+        if out:
+            if finding.figure is None:
+                raise InputError("these points have no SNR in common, so there is nothing to draw")
+            save(finding.figure, out)
+
+    picture = click.Option(["--out"], type=Path, metavar="FILE.png|svg|pdf", help="Draw it here.")
+    return click.Command(
+        name,
+        callback=run,
+        help=kind.__doc__,
+        short_help=kind.__doc__,
+        params=[
+            click.Argument(["scenario"], required=False, type=Path, metavar="[SCENARIO.toml]"),
+            *flags(kind.declared()),
+            channel_flag(kind.defaults.get("channel", kind.scheme.default_channel)),
+            *flags(declared),
+            *([picture] if kind.draws else []),
+            click.Option(["--json"], is_flag=True, help="Print one JSON object for each row."),
+        ],
+    )
+
+
+command = _Studies(
+    "analyze",
+    help="Design metrics, EXIT charts and searches. They take the options of a sweep.",
+    subcommand_metavar="ANALYSIS [SCENARIO.toml] [OPTIONS]",
+)

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""pnc plot"""
+
+from pathlib import Path
+
+import click
+
+from ..errors import InputError, quoted, suggestion
+from ..experiment.counts import METRICS
+from ..experiment.figures import format_of
+from ..experiment.plotting import plot
+from ..experiment.results import Results
+from ..experiment.results_format import read_results
+from ..experiment.wording import shown
+from ..textfiles import column_name
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="RESULTS.csv...", type=Path)
+@click.option("--metric", multiple=True, default=["ber"], metavar="|".join(METRICS))
+@click.option("--x", metavar="PARAMETER", help="What the curves run along.  [default: the SNR]")
+@click.option("--where", multiple=True, metavar="NAME=VALUE", help="Draw only such points.")
+@click.option("--title", default="", metavar="TEXT")
+@click.option("--out", type=Path, metavar="FILE.png|svg|pdf", help="[default: RESULTS.png]")
+def command(
+    files: tuple[Path, ...],
+    metric: tuple[str, ...],
+    x: str | None,
+    where: tuple[str, ...],
+    title: str,
+    out: Path | None,
+) -> None:
+    """Draw a metric (by default ber) from results files, with 95 % intervals and any theory."""
+    results = read_results(*files)
+    out = out or files[0].with_suffix(".png")
+    format_of(out)
+    for condition in where:
+        results = _where(results, condition)
+    metrics = [column_name(name) for names in metric for name in names.split(",")]
+    plot(results, metrics, x=x and column_name(x), title=title, out=out)
+    click.echo(f"The plot is in {click.format_filename(out)}")
+
+
+def _where(results: Results, condition: str) -> Results:
+    key, _, wanted = condition.partition("=")
+    name = column_name(key)
+    if name not in results.columns:
+        raise InputError(f"--where {quoted(condition)}: {suggestion(name, results.columns)}")
+    values = list(dict.fromkeys(results[name].tolist()))
+    for value in values:
+        if wanted.strip().lower() in (shown(value).lower(), str(value).lower()):
+            return results.where(**{name: value})
+    known = ", ".join(map(shown, values))
+    raise InputError(f"--where {quoted(condition)}: no point has that; there are {known}")

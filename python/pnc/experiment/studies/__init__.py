@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What `pnc analyze` runs: the methods of `analysis`, over points, as a table and a figure."""
+
+from .base import Finding, Study
+from .bicm_convergence import Exit, PinchOff
+from .bicm_design import Delta, Superposition
+from .bicm_search import Labellings
+
+STUDIES: dict[str, type[Study]] = {
+    study.name: study for study in (Delta, Superposition, Exit, PinchOff, Labellings)
+}
+
+__all__ = [
+    "STUDIES",
+    "Delta",
+    "Exit",
+    "Finding",
+    "Labellings",
+    "PinchOff",
+    "Study",
+    "Superposition",
+]
