@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
+import signal
 
 import pytest
 from gnuradio.pnc import _kernels
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+# A shell starts background jobs with Ctrl-C ignored, and our subprocesses would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

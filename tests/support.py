@@ -44,3 +44,14 @@ def agrees(row, metric, expected, slack=0.0):
     rate = row[metric]
     reach = 2 * (row[f"{metric}_high"] - rate if expected > rate else rate - row[f"{metric}_low"])
     return abs(rate - expected) <= reach + slack * expected
+
+
+#: A quick scheme that makes errors, as options and as flags.
+QUICK = {"modulation": "qpsk", "bits": 100, "iterations": 2}
+QUICK_SWEEP = "sweep bicm --modulation qpsk --bits 100 --iterations 2"
+
+
+def counts(rows):
+    """All that must repeat exactly."""
+    varying = ("seconds", "label", "stopped")
+    return [{k: v for k, v in row.items() if k not in varying and v is not None} for row in rows]

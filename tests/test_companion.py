@@ -174,7 +174,7 @@ def test_a_variable_block_makes_what_its_fields_say(platform, block, values, exp
 
 
 def test_companion_opens_an_example_with_our_blocks(tmp_path):
-    environment = os.environ | {"HOME": str(tmp_path)}
+    environment = os.environ | {"HOME": str(tmp_path), "PYTHONUNBUFFERED": "1"}
     title = "timeout 60 xdotool search --sync --onlyvisible --name live.grc getwindowname"
     script = f'"$@" >log 2>&1 & {title}; kill $!'
     line = ["xvfb-run", "-a", "sh", "-c", script, "sh", *command("companion live")]

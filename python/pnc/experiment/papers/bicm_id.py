@@ -166,9 +166,7 @@ PAPER = Paper(
             f"{_PAIRS} Eq. 44 is taken with ideal feedback, as the text says. With its sums as "
             "printed (--no-feedback), Gray comes out best.",
         ),
-        Exhibit(
-            "fig7", _fig7, note=f"{_PAIRS} The paper states no frame length; we use 2048 bits."
-        ),
+        Exhibit("fig7", _fig7, note=f"{_PAIRS} Nor does it give a frame length; we use 2048 bits."),
         Exhibit(
             "fig8",
             _fig8,
