@@ -81,6 +81,20 @@ def test_the_vector_relay_decides_as_the_papers_joint_trellis(
     assert np.array_equal(ours.relayed.bits, papers.relayed.bits)
 
 
+@pytest.mark.skipif(
+    not {"AVX2", "AVX3"} <= set(_kernels.instruction_sets()), reason="needs AVX-512"
+)
+def test_avx2_and_avx512_give_the_same_bits():
+    def soft_values(target):
+        _kernels.use_instruction_set(target)
+        rounds = play(pnc.Bicm(), pnc.Rayleigh(ebn0=11.5), 50)
+        llrs = pnc.Bicm().chains["a"].code.bcjr(rounds.uplink.samples[:, 0].view(np.float32))
+        _kernels.use_instruction_set("")
+        return np.hstack([*llrs, rounds.relayed.bits])
+
+    assert np.array_equal(soft_values("AVX2"), soft_values("AVX3"))
+
+
 def test_the_single_trellis_follows_the_likelihoods_of_the_xor(instruction_set):
     scheme = pnc.Bicm(bits=198, decoder="single", iterations=3, modulation_b="16qam-msp")
     rounds = play(scheme, pnc.Rayleigh(esn0=17), 1)

@@ -4,6 +4,7 @@
 import codecs
 import csv
 import io
+import logging
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from .errors import InputError
 
 MAX_BYTES = 256 << 20
 _LINES_BEFORE_HEADER = 20
+_log = logging.getLogger("gnuradio.pnc")
 
 
 def read_text(path: Path) -> str:
@@ -31,6 +33,7 @@ def read_text(path: Path) -> str:
         # Incremental, so that a file cut short inside a character keeps its encoding.
         text = codecs.getincrementaldecoder(_encoding(data))().decode(data)
     except UnicodeDecodeError:
+        _log.warning("%s is not Unicode, so it is read as Windows-1252; save it as UTF-8.", path)
         text = data.decode("cp1252", errors="replace")
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
@@ -84,6 +87,11 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str
 def column_name(text: str) -> str:
     """A column or key as we spell it, however it was typed."""
     return re.sub(r"[\s-]+", "_", text.strip().lower())
+
+
+def one_line(text: str) -> str:
+    """`text` with single spaces in place of line breaks, tabs and control characters."""
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", text).strip()
 
 
 def plain_number(cell: str) -> str:

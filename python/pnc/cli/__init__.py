@@ -2,6 +2,7 @@
 """The `pnc` command. Each module here is one subcommand, and only parses and prints."""
 
 import importlib
+import io
 import os
 import signal
 import sys
@@ -55,6 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     # Workers are processes, and threads of their own would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label must not fail an ASCII locale
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         pnc.main(arguments, "pnc", standalone_mode=False)

@@ -16,6 +16,7 @@ from ..errors import InputError, quoted, suggestion
 from ..parameters import Decibels, Parameter, Parameters
 from ..registry import Registry
 from ..schemes import SCHEMES
+from ..textfiles import one_line
 from .point import Point
 
 MAX_POINTS = 10_000
@@ -94,11 +95,9 @@ def _misplaced(name: str, known: set[str]) -> InputError:
 
 
 def _label(label: Any) -> str:
-    text = " ".join(str(label).split())
-    if len(text) > MAX_LABEL_CHARACTERS or not text.isprintable():
-        raise InputError(
-            f"label {quoted(text)}: at most {MAX_LABEL_CHARACTERS} printable characters"
-        )
+    text = one_line(str(label))
+    if len(text) > MAX_LABEL_CHARACTERS:
+        raise InputError(f"label {quoted(text)}: at most {MAX_LABEL_CHARACTERS} characters")
     return text
 
 

@@ -13,7 +13,7 @@ from ..channels import CHANNELS
 from ..errors import InputError, quoted
 from ..parameters import Parameter
 from ..schemes import SCHEMES
-from ..textfiles import column_name, parse_table, plain_number, read_text
+from ..textfiles import column_name, one_line, parse_table, plain_number, read_text
 from .counts import METRICS, Counts
 from .results import Record, Results
 
@@ -99,7 +99,7 @@ def _record(row: dict[str, str]) -> Record:
         raise ValueError(f"seconds {quoted(row['seconds'])} is not a number") from None
     if not re.fullmatch(r"p[0-9a-f]{16}", row["point"].lower()):
         raise ValueError(f"point {quoted(row['point'])} is not a point's id")
-    label, stopped = _text(row.get("label", "")), row.get("stopped", "").lower()
+    label, stopped = one_line(_text(row.get("label", ""))), row.get("stopped", "").lower()
     point, seed = row["point"].lower(), _whole(row, "seed")
     return Record(point, _parameters(row), label, seed, counts, seconds, stopped)
 
