@@ -157,7 +157,7 @@ def test_the_interleaver_is_the_specified_shuffle():
 
 def test_a_scheme_is_a_value():
     scheme = pnc.Bicm(code="(013, 15)", modulation="16QAM", bits="1e3")
-    assert scheme == pnc.Bicm(code=(13, 15), modulation="16qam-gray", bits=1000)
+    assert scheme == pnc.Bicm(code="13,15", modulation="16qam-gray", bits=1000)
     assert pickle.loads(pickle.dumps(scheme)) == scheme
     with pytest.raises(AttributeError):
         scheme.bits = 8
@@ -167,6 +167,8 @@ def test_a_scheme_is_a_value():
     ("options", "message"),
     [
         ({"code": "5,9"}, 'code "5,9": 9 is not an octal digit'),
+        ({"code": (0o13, 0o15)}, "as text"),
+        ({"bits": 9, "bits_a": 1, "bits_b": 2}, "bits would have no effect"),
         ({"code": "5,"}, "missing"),
         ({"code": "0,7"}, "from 1 to 177"),
         ({"code_b": "561,753"}, "code_b .*64 states"),

@@ -96,6 +96,9 @@ def test_the_search_beats_its_start_and_modulation_accepts_the_result():
         ("analyze delta --channel awgn", "fast Rayleigh"),
         ("analyze superposition --phase random", "fixed gains"),
         ("analyze exit --modulation-a 8psk", "equal length"),
+        ("analyze exit --fading block", "no block fading"),
+        ("analyze pinch-off --ebn0 9 --ebn0-b 5", "both nodes"),
+        ("analyze delta --estimation-error 0.1", "known gains"),
         ("analyze labellings --ebn0 1,2", "takes one"),
     ],
 )

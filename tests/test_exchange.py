@@ -103,3 +103,15 @@ def test_the_demo_writes_one_picture_and_spares_an_earlier_one(tmp_path):
     (tmp_path / "pnc-demo.png").write_text("mine")
     assert "pnc-demo-2.png" in run("demo", cwd=tmp_path).stdout
     assert sorted(path.read_bytes()[:4] for path in tmp_path.iterdir()) == [b"mine", b"\x89PNG"]
+
+
+def test_a_link_on_the_edge_ends_the_same_way_each_time(tmp_path):
+    a, b = files(tmp_path, 10, 35_000)
+    endings = set()
+    for attempt in range(4):
+        with pytest.raises(pnc.JobError, match="did arrive") as failure:
+            pnc.exchange(
+                pnc.Bicm(), pnc.Rayleigh(ebn0=11.7), a, b, tmp_path / str(attempt), max_tries=10
+            )
+        endings.add(str(failure.value).replace(f"/{attempt}/", "/"))
+    assert len(endings) == 1

@@ -201,3 +201,9 @@ def test_a_damaged_file_is_refused_with_the_cause_and_left_alone(stored, old, ne
     before = stored.read_bytes()
     assert_refused(run(QUICK_SWEEP, "--frames", 1, "--out", stored), cause)
     assert stored.read_bytes() == before
+
+
+def test_a_point_has_the_last_label_that_it_was_given(stored):
+    for label in "new", LABEL, "":
+        sweep(stored, label=label)
+    assert set(pnc.read_results(stored)["label"]) == {LABEL}

@@ -93,3 +93,10 @@ def test_a_damaged_scenario_is_read_or_refused_and_never_crashes(tmp_path, at, c
     else:
         refusal = None
     assert "s.toml" in refusal if refusal else points
+
+
+def test_an_option_for_both_nodes_replaces_those_for_each(tmp_path, caplog):
+    plan(tmp_path, 'scheme = "bicm"\n[[curve]]\nbits_a = 9\nlabel = "x"\n[[curve]]\nlabel = "y"')
+    [point], _ = Scenario.read(tmp_path / "s.toml").plan({"bits": 50})
+    assert point.scheme == pnc.Bicm(bits=50)
+    assert "'y' repeat those of 'x'" in caplog.text

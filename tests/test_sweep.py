@@ -88,9 +88,27 @@ def test_lists_and_ranges_give_their_values(text, values):
     assert [point.channel.ebn0 for point in grid({"scheme": "bicm", "ebn0": text})] == values
 
 
-def test_a_list_of_numbers_is_one_code_and_a_list_of_texts_several():
-    assert [p.scheme.code for p in grid({"scheme": "bicm", "code": (5, 7)})] == ["5,7"]
-    assert len(grid({"scheme": "bicm", "code": ["5,7", "13,15"]})) == 2
+def test_a_list_of_numbers_is_one_constellation_and_a_list_of_texts_several():
+    assert len(grid({"scheme": "bicm", "modulation": [1, -1]})) == 1
+    assert len(grid({"scheme": "bicm", "modulation": ["bpsk", "qpsk"]})) == 2
+
+
+def test_rounding_dust_makes_no_new_point():
+    typed, computed = (
+        {"scheme": "bicm", "ebn0": x} for x in ("10:10.4:0.1", np.arange(10, 10.45, 0.1))
+    )
+    assert grid(typed) == grid(computed)
+
+
+def test_too_few_frames_cannot_meet_a_target():
+    assert len(pnc.sweep("bicm", ebn0=[30, 31], frames=5, target=1e-6, **QUICK)) == 2
+
+
+def test_a_value_that_no_point_has_is_an_error_not_an_empty_table():
+    results = pnc.sweep("bicm", ebn0=[1, 2, 3], frames=1, **QUICK)
+    assert results.where(ebn0=[1, 3])["ebn0"].tolist() == [1, 3]
+    with pytest.raises(pnc.InputError, match="there are 'qpsk'"):
+        results.where(modulation="QPSK")
 
 
 def test_an_option_goes_to_the_channels_that_have_it():
@@ -112,6 +130,7 @@ def test_an_option_goes_to_the_channels_that_have_it():
         ("sweep bicm --ebn0 0:10:1e-12", "at most 10,000 points"),
         ("sweep bicm --ebn0 0:100 --bits 1:1000 --iterations 1:1000", "101,000,000 points"),
         ("sweep bicm --k-factor 3", "applies only to channel rician"),
+        ("sweep bicm --ebn0 8:10 --esn0-a 9 --ebn0-b 9", "ebn0 would have no effect"),
         ("sweep bicm --frames 0", "frames"),
         ("sweep bicm --frames 9 --max-errors 3", "cannot apply"),
         ("sweep bicm --seed 1 --seed 2", "once"),

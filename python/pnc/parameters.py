@@ -57,7 +57,7 @@ class Real(Kind):
         if not self.low <= number <= self.high:
             others = "".join(f", or {word}" for word in self.words)
             raise ValueError(f"must be a number from {self.low:g} to {self.high:g}{others}")
-        return number + 0.0  # no negative zero
+        return float(f"{number:.12g}") + 0.0  # no rounding dust, and no negative zero
 
 
 class Decibels(Real):
@@ -146,6 +146,12 @@ class Parameters:
     def __attrs_post_init__(self) -> None:
         for name, declared in self.declared().items():
             object.__setattr__(self, name, declared.convert(name, getattr(self, name)))
+        for name, declared in self.declared().items():
+            own = (getattr(self, f"{name}_{node}", None) for node in "ab")
+            if getattr(self, name) != declared.default and None not in own:
+                raise InputError(
+                    f"{name} would have no effect, since {name}_a and {name}_b are set"
+                )
         self.check()
 
     def check(self) -> None:

@@ -7,6 +7,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import InputError
+
 Node = Literal["a", "b"]
 NODES: tuple[Node, Node] = ("a", "b")
 
@@ -31,6 +33,18 @@ class Reception:
     gains: NDArray[np.complex64]
     #: N0, the variance of one complex noise sample.
     noise_power: float
+
+    def __attrs_post_init__(self) -> None:
+        samples, gains = np.shape(self.samples), np.shape(self.gains)
+        if (
+            (len(samples), len(gains)) != (3, 4)
+            or gains[:2] != samples[:2]
+            or gains[3] not in (1, samples[2])
+        ):
+            raise InputError(
+                "a reception has samples of shape (frames, antennas, symbols) and gains of shape "
+                f"(frames, antennas, transmitters, symbols or 1), not {samples} and {gains}"
+            )
 
 
 @attrs.frozen(eq=False)

@@ -62,10 +62,11 @@ class ExitChart:
 
     def __attrs_post_init__(self) -> None:
         a, b = self.scheme.chains.values()
-        if self.scheme.decoder not in ("separate", "joint") or a.symbols != b.symbols:
+        if self.scheme.decoder not in ("separate", "joint"):
+            raise InputError("an EXIT chart is of the separate or the joint decoder")
+        if a.symbols != b.symbols:
             raise InputError(
-                "an EXIT chart needs the separate or joint decoder, and bursts of equal length; "
-                f"A's has {a.symbols} symbols and B's {b.symbols}"
+                f"an EXIT chart needs bursts of equal length, not {a.symbols} and {b.symbols}"
             )
 
     @cached_property
@@ -93,6 +94,11 @@ class ExitChart:
         return np.asarray(signs * (sigma**2 / 2) + noise * sigma, np.float32)
 
     def _receive(self, channel: Flat) -> Reception:
+        if {"block", "random"} & set(channel.values().values()):
+            raise InputError(
+                "an EXIT chart needs all frames to meet the same channel, so no block fading "
+                "and no random phase"
+            )
         a, b = (self.scheme.transmit(node, self._messages[node]) for node in NODES)
         return channel.uplink(self.scheme, a, b, self._draws)
 
@@ -146,13 +152,14 @@ class ExitChart:
 
     def pinch_off(self, channel: Flat) -> float:
         """The Eb/N0 of both nodes, in dB, at which the tunnel opens on this kind of channel."""
-        unset: Any = {
-            name: None for name in channel.declared() if name.startswith(("esn0", "ebn0"))
-        }
+        if {channel.esn0_a, channel.esn0_b, channel.ebn0_a, channel.ebn0_b} != {None}:
+            raise InputError(
+                "the pinch-off is one Eb/N0 for both nodes, so neither has its own SNR"
+            )
 
         @cache
         def gap(ebn0: float) -> float:
-            return self.tunnel(attrs.evolve(channel, **unset | {"ebn0": ebn0}))
+            return self.tunnel(attrs.evolve(channel, esn0=None, ebn0=ebn0))
 
         ebn0, step = 10.0, -3.0 if gap(10.0) > 0 else 3.0
         while gap(ebn0) * gap(ebn0 + step) > 0:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from ..link.arq import ROUNDS_IN_FLIGHT, Sender
 from ..link.frames import Ack, Frame, Framer
 from ..link.packets import PacketQueue
-from ..parameters import Real, checked
+from ..parameters import Integer, Real, checked
 from ..schemes import Scheme
 from . import pdus
 from .base import PduBlock, checked_node, checked_scheme
@@ -26,12 +26,22 @@ class EndNode(PduBlock):
     Outputs: `burst` (to the uplink), `sent` (the message, to this node's Broadcast Decoder).
 
     While neither node has data, a round begins every `idle_period` seconds. Packets also come from
-    the iterable `source`, which is asked only when there is room.
+    the iterable `source`, which is asked only when there is room. After `max_tries` rounds without
+    an acknowledgement the node falls silent, and `gave_up` is set.
     """
 
     def __init__(
-        self, scheme: Scheme, node: str, idle_period: float = 0.01, source: Iterable[bytes] = ()
+        self,
+        scheme: Scheme,
+        node: str,
+        idle_period: float = 0.01,
+        *,
+        source: Iterable[bytes] = (),
+        max_tries: int | None = None,
     ) -> None:
+        self._max_tries = (
+            None if max_tries is None else checked("max_tries", max_tries, Integer(10, 10**9))
+        )
         self._scheme = checked_scheme(scheme)
         self._node = checked_node(node)
         self._idle_period = checked("idle_period", idle_period, Real(0, 60))
@@ -64,15 +74,19 @@ class EndNode(PduBlock):
         return self._sender.retransmissions
 
     @property
-    def tries(self) -> int:
-        """Rounds since the other node last acknowledged anything that was waiting."""
-        return self._sender.tries
+    def gave_up(self) -> bool:
+        return self._max_tries is not None and self._sender.tries >= self._max_tries
 
     @property
     def idle(self) -> bool:
         """Whether all data so far have been acknowledged."""
         with self._lock:
             return self.rounds > 0 and not self._has_data()
+
+    @property
+    def in_flight(self) -> int:
+        """Rounds begun and not yet heard."""
+        return self.rounds - self._rounds_heard
 
     def start(self) -> bool:
         self._stopping = threading.Event()
@@ -96,6 +110,8 @@ class EndNode(PduBlock):
                 return self._drop("feedback", f"round {round_} has not been sent")
             self._order.admit(round_)
             self._rounds_heard = round_ + 1
+            if self.gave_up:
+                return None
             self._timeout = _FIRST_TIMEOUT_S
             self._ack = feedback.ours
             if feedback.theirs is not None:
@@ -108,13 +124,13 @@ class EndNode(PduBlock):
 
     def _keep_time(self, stopping: threading.Event) -> None:
         """Begin idle rounds, and go on when all the rounds in flight have been lost."""
-        while self.error is None:
+        while self.error is None and not self.gave_up:
             with self._lock:
                 if stopping.is_set():
                     return
                 try:
                     self._send_due_rounds()
-                    blocked = self.rounds - self._rounds_heard >= ROUNDS_IN_FLIGHT
+                    blocked = self.in_flight >= ROUNDS_IN_FLIGHT
                     if blocked and time.monotonic() - self._sent_at > self._timeout:
                         self._timeout = min(2 * self._timeout, _LAST_TIMEOUT_S)
                         self._send_round()
@@ -126,10 +142,14 @@ class EndNode(PduBlock):
         return self._sender.waiting or self._queue.has()
 
     def _send_due_rounds(self) -> None:
-        while self.rounds - self._rounds_heard < ROUNDS_IN_FLIGHT and (
-            self._peer_has_data
-            or self._has_data()
-            or time.monotonic() - self._sent_at >= self._idle_period
+        while (
+            not self.gave_up
+            and self.in_flight < ROUNDS_IN_FLIGHT
+            and (
+                self._peer_has_data
+                or self._has_data()
+                or time.monotonic() - self._sent_at >= self._idle_period
+            )
         ):
             self._send_round()
 

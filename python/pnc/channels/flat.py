@@ -40,6 +40,10 @@ class Flat(ChannelModel):
         for suffix in ("", "_a", "_b"):
             if None not in (getattr(self, f"esn0{suffix}"), getattr(self, f"ebn0{suffix}")):
                 raise InputError(f"esn0{suffix} and ebn0{suffix} both set the SNR; give only one")
+        used = {snr[0] for snr in map(self._snr, NODES) if snr}
+        for name in {"esn0", "ebn0"} - used:
+            if getattr(self, name) is not None:
+                raise InputError(f"{name} would have no effect, since each node has its own SNR")
 
     def for_scheme(self, scheme: Scheme) -> ChannelModel:
         unset = [node for node in NODES if self._snr(node) is None]

@@ -37,10 +37,12 @@ def _build(name: str) -> click.Command:
         out: Path | None = None,
         **parsed: Any,
     ) -> None:
-        study = kind(**single_values(kind.declared(), parsed))
+        settings = single_values(kind.declared(), parsed)
         plan = Scenario.read(scenario) if scenario else Scenario({"scheme": kind.scheme})
         plan = attrs.evolve(plan, defaults=kind.defaults)
         points, _ = plan.plan({"channel": list(channel) or None, **given(declared, parsed)})
+        filed = {name: plan.options[name] for name in plan.options.keys() & kind.declared()}
+        study = kind(**filed | settings)
         if out:
             format_of(out)
         finding = study.run(points)

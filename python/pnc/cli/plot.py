@@ -46,6 +46,8 @@ def _where(results: Results, condition: str) -> Results:
     name = column_name(key)
     if name not in results.columns:
         raise InputError(f"--where {quoted(condition)}: {suggestion(name, results.columns)}")
+    if name == "seed":
+        raise InputError("--where cannot pick a seed: a point's seeds are added together")
     values = list(dict.fromkeys(results[name].tolist()))
     for value in values:
         if wanted.strip().lower() in (shown(value).lower(), str(value).lower()):

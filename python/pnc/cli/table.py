@@ -39,7 +39,7 @@ class SweepTable:
 
     def finish(self) -> None:
         if skipped := self._points - self._finished:
-            below = f"{self._limits.metric} was below {self._limits.target:g}"
+            below = f"{self._limits.metric} measured below {self._limits.target:g}"
             print(f"Skipped {skipped} of {self._points} points: {below}.", file=sys.stderr)
 
     def close(self) -> None:

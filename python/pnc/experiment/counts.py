@@ -101,6 +101,12 @@ class Counts:
     def rate(self, metric: str) -> float:
         return self._oriented(metric, self._sample(metric).mean)
 
+    def resolution(self, metric: str) -> float:
+        """The error rate that a single error would be."""
+        sizes = {"relay_ber": self.relay_bits, "relay_ser": self.relay_symbols, "relay_fer": 1}
+        sizes |= {"ber": self.message_bits_a + self.message_bits_b, "fer": 2}
+        return 1 / (sizes[metric] * self.frames)
+
     def interval(self, metric: str) -> tuple[float, float]:
         low, high = sorted(self._oriented(metric, end) for end in self._sample(metric).interval())
         return low, high

@@ -121,8 +121,8 @@ class _Target:
         self._met_at: dict[Any, float] = {}
 
     def note(self, run: _Run) -> None:
-        target = self._limits.target
-        if target is not None and run.counts.rate(self._limits.metric) < target:
+        target, metric = self._limits.target, self._limits.metric
+        if target and max(run.counts.rate(metric), run.counts.resolution(metric)) < target:
             for curve, decibels in _curves_through(run.point):
                 self._met_at[curve] = min(decibels, self._met_at.get(curve, np.inf))
 

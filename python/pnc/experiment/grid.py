@@ -3,6 +3,7 @@
 
 import difflib
 import itertools
+import logging
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,6 +23,7 @@ from .point import Point
 MAX_POINTS = 10_000
 MAX_LABEL_CHARACTERS = 200
 _TOO_MANY = f"a sweep has at most {MAX_POINTS:,} points"
+_log = logging.getLogger("gnuradio.pnc")
 
 #: A class, and the values that each of its parameters takes.
 _Axes = tuple[type[Parameters], dict[str, list[Any]]]
@@ -46,10 +48,14 @@ def grid(*curves: Mapping[str, Any]) -> list[Point]:
     if size > MAX_POINTS:
         raise InputError(f"the options make {size:,} points, and {_TOO_MANY}")
     points: dict[int, Point] = {}
+    repeated: dict[tuple[str, str], None] = {}
     for schemes, channels, label in plans:
         for scheme, channel in itertools.product(_instances(schemes), _instances(channels)):
             point = Point(scheme, channel.for_scheme(scheme), label)
-            points.setdefault(point.key, point)
+            if (first := points.setdefault(point.key, point).label) != label:
+                repeated[first, label] = None
+    for first, label in repeated:
+        _log.warning("Points of the curve %r repeat those of %r, and are left out.", label, first)
     return list(points.values())
 
 
@@ -131,7 +137,7 @@ def _axes(cls: type[Parameters], start: Mapping[str, Any], options: Mapping[str,
 def _values(name: str, declared: Parameter, value: Any) -> Iterator[Any]:
     several = isinstance(value, list | tuple | range) or np.ndim(value) > 0
     if not declared.kind.scalar:
-        # (5, 7) is one code and [1, -1] one constellation, but ["5,7", "13,15"] is two codes.
+        # [1, -1] is one constellation, but ["bpsk", "qpsk"] is two.
         whole = os.PathLike, Sequence, np.ndarray
         yield from value if several and all(isinstance(v, whole) for v in value) else [value]
     elif several:

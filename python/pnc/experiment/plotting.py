@@ -38,7 +38,9 @@ def plot(
     Bars are 95 % intervals. A point with no errors is a hollow triangle at its upper bound, unless
     the curve has already measured less.
     """
-    names = [metric] if isinstance(metric, str) else metric
+    if not isinstance(results, Results):
+        raise InputError(f"results {quoted(results)}: take them from sweep() or read_results()")
+    names = [metric] if isinstance(metric, str) else metric or [""]
     metrics = [checked("metric", name, Choice(*METRICS)) for name in names]
     if "throughput" in metrics and len(metrics) > 1:
         raise InputError("throughput has another unit than the error rates; plot it by itself")

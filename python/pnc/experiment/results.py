@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import quoted, suggestion
+from ..errors import InputError, quoted, suggestion
 from .counts import METRICS, Counts
 
 
@@ -90,10 +90,15 @@ class Results:
         return list(dict.fromkeys(name for row in self._rows for name in row))
 
     def where(self, **values: Any) -> "Results":
-        """The points that have all of these values."""
+        """The points that have all of these values. A list stands for any one of its values."""
         keep = np.ones(len(self), bool)
-        for name, value in values.items():
-            keep &= np.array([cell == value for cell in self[name].tolist()], bool)
+        for name, wanted in values.items():
+            cells = self[name].tolist()
+            choices = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
+            for missing in (choice for choice in choices if choice not in cells):
+                known = ", ".join(map(repr, dict.fromkeys(cells)))
+                raise InputError(f"no point has {name} {missing!r}; there are {known}")
+            keep &= np.array([cell in choices for cell in cells], bool)
         return Results(record for record, kept in zip(self._records, keep, strict=True) if kept)
 
     def __getitem__(self, column: str) -> NDArray[Any]:

@@ -20,7 +20,7 @@ from .point import Point
 
 VERSION = 1
 _OWN_KEYS = "format", "title", "curve", "label"
-#: A flag that is given replaces these in the scenario, besides its namesake.
+#: An option replaces these in the layers under it, besides itself and its forms for one node.
 _REPLACES = {
     "frames": ("max_errors", "max_frames"),
     "max_errors": ("frames",),
@@ -88,7 +88,9 @@ class Scenario:
 
 
 def _overridden(options: Mapping[str, Any], by: Mapping[str, Any]) -> Mapping[str, Any]:
-    replaced = {name for key in by for name in _REPLACES.get(key, ())}
+    whole = {*by, *(key[:-2] for key in by if key.endswith("_a") and f"{key[:-2]}_b" in by)}
+    stems = whole | {name for key in whole for name in _REPLACES.get(key, ())}
+    replaced = {stem + node for stem in stems for node in ("", "_a", "_b")}
     return {name: value for name, value in options.items() if name not in replaced} | dict(by)
 
 

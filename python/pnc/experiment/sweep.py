@@ -2,6 +2,7 @@
 """A sweep from start to end: its points, its workers and what it writes."""
 
 import contextlib
+import logging
 import os
 import time
 from collections.abc import Callable, Sequence
@@ -21,6 +22,7 @@ from .workers import local_workers
 
 _FIRST_CHECKPOINT_S = 1.0
 _CHECKPOINT_PERIOD_S = 60.0
+_log = logging.getLogger("gnuradio.pnc")
 
 PathLike = str | os.PathLike[str]
 
@@ -75,6 +77,11 @@ def run_sweep(
     folder = None if failures is None else FailureFolder(Path(failures))
     journal = _Journal(None if out is None else ResultsFile(Path(out)))
 
+    if folder and {record.point for record in journal.stored} & {point.id for point in points}:
+        _log.warning(
+            "Frames that %s already counts are not run again, so none of them is saved.", out
+        )
+
     records = []
     with team as running, contextlib.closing(journal):
         for progress in run_points(points, limits, running, journal.stored):
@@ -94,6 +101,7 @@ class _Journal:
         self._file = file
         self.stored = file.open() if file else []
         self._written = set(map(_identity, self.stored))
+        self._labels = {record.point: record.label for record in self.stored if record.label}
         self._unsaved: Record | None = None
         self._begin_point()
 
@@ -114,14 +122,12 @@ class _Journal:
     def close(self) -> None:
         """Write what is not yet written."""
         record, self._unsaved = self._unsaved, None
-        if (
-            self._file
-            and record
-            and record.counts.frames
-            and _identity(record) not in self._written
-        ):
+        if not (self._file and record and record.counts.frames):
+            return
+        renamed = record.label not in ("", self._labels.get(record.point))
+        if renamed or _identity(record) not in self._written:
             self._file.append([record])
 
 
 def _identity(record: Record) -> tuple[Any, ...]:
-    return record.point, record.seed, record.counts.frames, record.stopped, record.label
+    return record.point, record.seed, record.counts.frames, record.stopped

@@ -61,7 +61,9 @@ def curves(rows: Sequence[Mapping[str, Any]], along: str | None = None) -> dict[
     named: dict[str, list[int]] = {}
     for (label, *values), indices in members.items():
         words = [_setting(name, value) for name, value in values if value is not None]
-        name = ", ".join(filter(None, [label, *words])) or ("defaults" if values else "")
+        name = ", ".join(filter(None, [label, *words])) or (
+            "unlabelled" if len(members) > 1 else ""
+        )
         named[f"{name} ({len(named) + 1})" if name in named else name] = indices
     return named
 

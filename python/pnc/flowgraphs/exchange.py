@@ -14,7 +14,6 @@ from ..blocks.base import PduBlock
 from ..channels import ChannelModel
 from ..errors import InputError, JobError
 from ..link.files import FileReceiver, file_packets
-from ..parameters import Integer, checked
 from ..schemes import Scheme
 from ..signals import NODES, Node, other
 from .two_way_relay import TwoWayRelay
@@ -59,21 +58,20 @@ def exchange(
     seed: int = 0,
     overwrite: bool = False,
     max_tries: int = 500,
-    progress: Callable[[Node, int], None] | None = None,
+    progress: Callable[[Node, int], None] = lambda sender, delivered_bytes: None,
 ) -> Exchange:
     """Deliver A's file into `out`/at-b and B's into `out`/at-a.
 
     Raises JobError once `max_tries` rounds in a row bring a node no acknowledgement.
     `progress(sender, delivered_bytes)` is called several times a second.
     """
-    max_tries = checked("max_tries", max_tries, Integer(10, 10**9))
     paths: dict[Node, Path] = {"a": Path(file_a), "b": Path(file_b)}
     folders = {node: Path(out) / f"at-{node}" for node in NODES}
     with contextlib.ExitStack() as stack:
         sources = {
             n: file_packets(paths[n].name, stack.enter_context(_open(paths[n]))) for n in NODES
         }
-        graph = TwoWayRelay(scheme, channel, seed, sources)
+        graph = TwoWayRelay(scheme, channel, seed, sources, max_tries)
         for node in NODES:
             _check_target(folders[node] / paths[other(node)].name, overwrite)
         receivers = {node: FileReceiver(folders[node], overwrite) for node in NODES}
@@ -82,23 +80,38 @@ def exchange(
             graph.wire(graph.decoders[node], "data", _FileSink(receivers[node]), "data")
 
         started = time.monotonic()
-        stack.callback(graph.wait)
-        stack.callback(graph.stop)
-        graph.start()
-        while True:
-            delivered = {node: path for node in NODES if (path := receivers[node].path)}
-            for node in NODES:
-                if progress:
-                    progress(node, receivers[other(node)].received_bytes)
-                if graph.end_nodes[node].tries > max_tries:
-                    raise JobError(
-                        f"the link is dead: node {node.upper()} had no acknowledgement in "
-                        f"{max_tries} rounds; raise the SNR or use a sturdier modulation"
-                    )
-            graph.raise_errors()
-            if len(delivered) == len(NODES) and all(n.idle for n in graph.end_nodes.values()):
-                return _report(scheme, graph, delivered, time.monotonic() - started)
+        _run(graph, receivers, progress)
+        delivered = {node: path for node in NODES if (path := receivers[node].path)}
+        if len(delivered) < len(NODES):
+            arrived = "".join(f" ({path} did arrive)" for path in delivered.values())
+            raise JobError(
+                f"the link is dead: no acknowledgement in {max_tries} rounds{arrived}; "
+                "raise the SNR or use a sturdier modulation"
+            )
+        return _report(scheme, graph, delivered, time.monotonic() - started)
+
+
+def _run(
+    graph: TwoWayRelay,
+    receivers: dict[Node, FileReceiver],
+    progress: Callable[[Node, int], None],
+) -> None:
+    """Until all is acknowledged, or a node has given up and its last round has been heard."""
+    nodes = graph.end_nodes.values()
+    graph.start()
+    try:
+        over = False
+        while not over:
+            written = all(receiver.path for receiver in receivers.values())
+            over = written and all(node.idle for node in nodes)
+            over |= any(node.gave_up and not node.in_flight for node in nodes)
             time.sleep(_POLL_S)
+            graph.raise_errors()
+            for node in NODES:
+                progress(node, receivers[other(node)].received_bytes)
+    finally:
+        graph.stop()
+        graph.wait()
 
 
 def _open(path: Path) -> BinaryIO:

@@ -21,10 +21,13 @@ class TwoWayRelay(gr.top_block):  # type: ignore[misc]
         model: ChannelModel,
         seed: int = 0,
         sources: Mapping[Node, Iterable[bytes]] | None = None,
+        max_tries: int | None = None,
     ) -> None:
         gr.top_block.__init__(self, "Two-way relay")
         sources = sources or {}
-        self.end_nodes = {n: EndNode(scheme, n, 0, sources.get(n, ())) for n in NODES}
+        self.end_nodes = {
+            n: EndNode(scheme, n, 0, source=sources.get(n, ()), max_tries=max_tries) for n in NODES
+        }
         self.uplink = Channel(scheme, model, "uplink", seed)
         self.relay = Relay(scheme)
         self.downlink = Channel(scheme, model, "downlink", seed)

@@ -12,8 +12,9 @@ MAX_POLYNOMIAL = 0o177
 
 def canonical_code(value: Any) -> str:
     """`5,7` or `1,5/7`, from any spelling such as `(5, 7)`."""
-    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-    terms = re.split(r"\s*[,;]\s*|\s+", re.sub(r"\s*/\s*", "/", text.strip("()[] \t")))
+    if not isinstance(value, str):  # 13 or 0o13: nobody could tell which was meant
+        raise ValueError('write the octal generators as text, such as "13,15"')
+    terms = re.split(r"\s*[,;]\s*|\s+", re.sub(r"\s*/\s*", "/", value.strip("()[] \t")))
     _polynomials(terms)
     return ",".join("/".join(part.lstrip("0") for part in term.split("/")) for term in terms)
 

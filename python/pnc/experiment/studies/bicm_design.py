@@ -47,6 +47,9 @@ class Delta(Study):
     def run(self, points: Sequence[Point]) -> Finding:
         if any(type(p.channel) is not Rayleigh or p.channel.fading != "fast" for p in points):
             raise InputError("delta is defined for fast Rayleigh fading only")
+        for scheme, channel in map(bicm_on_flat, points):
+            if channel.estimation_error or scheme.decoder not in ("separate", "joint"):
+                raise InputError("delta assumes known gains, and the separate or joint decoder")
         deltas = []
         for point in points:
             a, b = constellations_at_the_relay(point)

@@ -104,4 +104,5 @@ def _shape(modulation: str) -> str:
 
 def _labelled(start: Point, label: str, a: str, b: str) -> Point:
     scheme, channel = bicm_on_flat(start)
-    return Point(attrs.evolve(scheme, modulation_a=a, modulation_b=b), channel, label)
+    others = {k: v for k, v in scheme.values().items() if not k.startswith("modulation")}
+    return Point(Bicm(**others, modulation_a=a, modulation_b=b), channel, label)
