@@ -25,26 +25,34 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: steered
+    label: Steered
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if steered else 'part' }
 
 inputs:
 -   {domain: message, id: a, hide: "${ direction == 'downlink' }"}
 -   {domain: message, id: b, hide: "${ direction == 'downlink' }"}
 -   {domain: message, id: relay, hide: "${ direction == 'uplink' }"}
+-   {domain: message, id: settings, hide: "${ not steered }"}
 
 outputs:
 -   {domain: message, id: relay, hide: "${ direction == 'downlink' }"}
 -   {domain: message, id: a, hide: "${ direction == 'uplink' }"}
 -   {domain: message, id: b, hide: "${ direction == 'uplink' }"}
+-   {domain: message, id: estimates, hide: "${ direction == 'downlink' or not steered }"}
 
 asserts:
 - ${ isinstance(scheme, pnc.Scheme) }
 - ${ isinstance(model, pnc.ChannelModel) }
 - ${ model.for_scheme(scheme) }
+- ${ not steered or hasattr(model, 'estimate') }
 - ${ 0 <= seed < 2**32 }
 
 templates:
     imports: from gnuradio import pnc
-    make: pnc.Channel(${scheme}, ${model}, '${direction}', seed=${seed})
+    make: pnc.Channel(${scheme}, ${model}, '${direction}', seed=${seed}, steered=${steered})
     callbacks:
     - set_model(${model})
 
@@ -54,6 +62,7 @@ documentation: |-
     Scheme: the ID of a PNC Scheme block.
     Model: the ID of a PNC Channel Model block.
     Seed: give both directions the same one, and they see the same block fading in a round.
+    Steered: each round waits for the settings of an IRS Controller, to which the uplink sends its estimates.
 
     An output is a PDU of complex samples, which a QT GUI Constellation Sink can show. Its metadata has the gains and the noise power.
 

@@ -8,10 +8,21 @@ add_library(gnuradio-pnc STATIC
     bicm/pair_demapper.cc
     coding/convolutional.cc
     coding/trellis_decoder.cc
+    irs/alignment.cc
+    irs/dual.cc
+    irs/penalty.cc
+    irs/quantise.cc
     plain/bicm.cc
     plain/joint_trellis.cc
     plain/random.cc
+    plain/ring.cc
     random/random.cc
+    receiver.cc
+    ring/axis_likelihoods.cc
+    ring/propagation.cc
+    ring/repeat_accumulate.cc
+    ring/ring_qam.cc
+    ring/sum_classes.cc
     simd/cpu.cc
 )
 target_include_directories(gnuradio-pnc

@@ -17,16 +17,6 @@ std::size_t bits_per_symbol(Points points) {
     return bits;
 }
 
-void check(const Observation& observation, std::size_t transmitters) {
-    require(!observation.samples.empty(), "a frame has at least one sample");
-    require(observation.noise_power >= 0, "the noise power must be a number and not negative");
-    for (std::size_t node = 0; node < transmitters; ++node) {
-        const std::size_t gains = observation.gains[node].size();
-        require(gains == 1 || gains == observation.samples.size(),
-                "each transmitter needs one gain, or one for each sample");
-    }
-}
-
 void demap(Pair<Points> points, const Observation& observation, Pair<std::span<const float>> prior,
            Pair<std::span<float>> extrinsic) {
     const std::size_t nodes = points[1].empty() ? 1 : 2;

@@ -37,22 +37,6 @@ HWY_INLINE Complex times(Complex z, Sample point) {
     return {hn::NegMulAdd(z.im, im, hn::Mul(z.re, re)), hn::MulAdd(z.im, re, hn::Mul(z.re, im))};
 }
 
-/// 2^(x + 100) for x <= 0, within 3e-6. The offset puts most of a float's range to use.
-HWY_INLINE Vec lifted_exp2(Vec x) {
-    constexpr hn::RebindToUnsigned<Floats> kWords;
-    const Vec rounder = splat(0x1.8p23F + 100);  // leaves round(x) + 100 in the lowest bits
-    x = hn::Max(x, splat(-225));                 // also replaces a NaN
-    const Vec rounded = hn::Add(x, rounder);
-    const Vec fraction = hn::Sub(x, hn::Sub(rounded, rounder));
-    Vec power = splat(0.00957010188F);  // the minimax quartic for 2^f on [-1/2, 1/2]
-    power = hn::MulAdd(power, fraction, splat(0.0559178618F));
-    power = hn::MulAdd(power, fraction, splat(0.240247448F));
-    power = hn::MulAdd(power, fraction, splat(0.693121815F));
-    power = hn::MulAdd(power, fraction, splat(0.999999261F));
-    const auto exponent = hn::ShiftLeft<23>(hn::BitCast(kWords, rounded));
-    return hn::BitCast(kFloats, hn::Add(hn::BitCast(kWords, power), exponent));
-}
-
 /// One vector of symbols. Its likelihoods lie together, ordered by tile of B's points, A's point
 /// and B's point in the tile. A tile has 2^kTileBits points, whose sums stay in registers.
 template <std::size_t kTileBits>
@@ -93,7 +77,7 @@ struct Symbols {
         const Vec scale = splat(std::numbers::log2e_v<float> / tables.noise_power);
 #pragma GCC unroll 4
         for (Vec* e = table; e != entry; ++e)
-            *e = lifted_exp2(hn::Mul(hn::Sub(nearest, *e), scale));
+            *e = lifted_exp2<100>(hn::Mul(hn::Sub(nearest, *e), scale));
     }
 
     /// Sum the pairs' likelihoods by the XOR of their labels.

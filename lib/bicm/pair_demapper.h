@@ -13,9 +13,6 @@ constexpr std::size_t label_cell(std::size_t index, std::size_t bits_per_symbol)
     return (symbol / kLanes * bits_per_symbol + index % bits_per_symbol) * kLanes + symbol % kLanes;
 }
 
-/// Refuses gains and a noise power that do not fit the samples.
-void check(const Observation& observation, std::size_t transmitters);
-
 /// The soft demapper of one frame, which keeps its likelihoods from one iteration to the next.
 /// Soft bits are signed odds.
 class PairDemapper {

@@ -2,16 +2,11 @@
 // Equation numbers are those of Sun et al. 2017.
 #include <gnuradio/pnc/plain.h>
 
-#include "bicm/pair_demapper.h"
 #include "plain/soft.h"
 #include "require.h"
 
 namespace gr::pnc::plain {
 namespace {
-
-std::complex<double> gain_at(std::span<const Sample> gains, std::size_t j) {
-    return gains[gains.size() == 1 ? 0 : j];
-}
 
 /// One node's soft values on their way round the loop of Fig. 2.
 struct Side {
@@ -19,7 +14,7 @@ struct Side {
     std::vector<Sample> gains;
     std::vector<float> label_prior, label_extrinsic, coded_prior, coded_extrinsic, message;
 
-    Side(const Bicm& bicm, std::span<const Sample> known_gains, std::size_t symbols)
+    Side(const Bicm& bicm, const Observation& observation, std::size_t index, std::size_t symbols)
         : node(bicm),
           gains(symbols),
           label_prior(symbols * bits_per_symbol(bicm.points())),
@@ -27,7 +22,7 @@ struct Side {
           coded_prior(bicm.code().coded_bits(bicm.message_bits())),
           coded_extrinsic(coded_prior.size()),
           message(bicm.message_bits()) {
-        for (std::size_t j = 0; j < node.symbols(); ++j) gains[j] = Sample(gain_at(known_gains, j));
+        for (std::size_t j = 0; j < node.symbols(); ++j) gains[j] = observation.gain(index, j);
     }
 
     void interleave() {  // eq. 20
@@ -75,8 +70,8 @@ void demap(Pair<Points> points, const Observation& observation, Pair<std::span<c
             std::complex<double> noise = observation.samples[j];
             double posterior = 0;
             for (std::size_t n = 0; n < 2; ++n) {
-                noise -=
-                    gain_at(observation.gains[n], j) * std::complex<double>(points[n][label[n]]);
+                noise -= std::complex<double>(observation.gain(n, j)) *
+                         std::complex<double>(points[n][label[n]]);
                 posterior += log_prior(label[n], prior[n].subspan(j * bits[n], bits[n]));  // eq. 14
             }
             posterior -= std::norm(noise) / std::max(observation.noise_power, 1e-30F);  // eq. 11
@@ -103,8 +98,8 @@ int decode_pair(const Bicm& a, const Bicm& b, const Observation& observation, Sc
     require(observation.samples.size() == symbols, "the samples are not those of one frame");
     require(messages[0].size() == a.message_bits() && messages[1].size() == b.message_bits(),
             "a message has the wrong length");
-    Side x(a, observation.gains[0], symbols);
-    Side y(b, observation.gains[1], symbols);
+    Side x(a, observation, 0, symbols);
+    Side y(b, observation, 1, symbols);
     for (const auto message : messages) std::ranges::fill(message, 0);
 
     for (int iteration = 1;; ++iteration) {

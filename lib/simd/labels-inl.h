@@ -10,31 +10,11 @@
 #define PNC_LABELS_INL_H
 #endif
 
-#include <hwy/highway.h>
-
-#include <type_traits>
-
 #include "simd/odds.h"
-#include "simd/rows.h"
+#include "simd/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pnc::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-
-using Floats = hn::CappedTag<float, kLanes>;
-using Vec = hn::Vec<Floats>;
-inline constexpr Floats kFloats;
-/// A row is kLanes / kWidth vectors.
-inline constexpr std::size_t kWidth = hn::MaxLanes(kFloats);
-
-HWY_INLINE Vec splat(float value) { return hn::Set(kFloats, value); }
-HWY_INLINE Vec load(const float* from, std::size_t row = 0) {
-    return hn::Load(kFloats, from + row * kLanes);
-}
-HWY_INLINE void store(Vec value, float* to, std::size_t row = 0) {
-    hn::Store(value, kFloats, to + row * kLanes);
-}
 
 /// The signed odds of a bit whose values weigh `zero` and `one`. If both underflowed it is unknown.
 HWY_INLINE Vec odds_of(Vec zero, Vec one) {
@@ -100,15 +80,6 @@ struct Label<1> {
         store(odds_of(evidence[0], evidence[1]), odds);
     }
 };
-
-/// Call `Kernel<size>::run(args...)`, for a size from `kFirst` to `kLast` known only at run time.
-template <template <std::size_t> class Kernel, std::size_t kFirst, std::size_t kLast, class... Args>
-HWY_INLINE void run_sized(std::size_t size, Args&&... args) {
-    if constexpr (kFirst < kLast) {
-        if (size != kFirst) return run_sized<Kernel, kFirst + 1, kLast>(size, args...);
-    }
-    Kernel<kFirst>::run(args...);
-}
 
 }  // namespace gr::pnc::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -3,8 +3,10 @@ find_package(pybind11 REQUIRED)
 
 pybind11_add_module(_kernels NO_EXTRAS
     bindings/bicm.cc
+    bindings/irs.cc
     bindings/kernels.cc
     bindings/random.cc
+    bindings/ring.cc
 )
 target_link_libraries(_kernels PRIVATE gnuradio-pnc)
 

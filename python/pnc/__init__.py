@@ -9,8 +9,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .blocks import BroadcastDecoder, Channel, EndNode, ErrorMeter, Relay
-    from .channels import Awgn, ChannelModel, Rayleigh, Rician
+    from .blocks import BroadcastDecoder, Channel, EndNode, ErrorMeter, IrsController, Relay
+    from .channels import Awgn, ChannelModel, Irs, Rayleigh, Rician
+    from .channels.steering import align
     from .draws import Draws
     from .errors import InputError, JobError
     from .experiment.plotting import plot
@@ -19,14 +20,15 @@ if TYPE_CHECKING:
     from .experiment.results_format import read_results
     from .experiment.sweep import sweep
     from .flowgraphs.exchange import exchange
-    from .schemes import Bicm, Scheme
+    from .schemes import Bicm, Ra, Scheme, Xor
     from .signals import Reception, Relayed
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "blocks": ("BroadcastDecoder", "Channel", "EndNode", "ErrorMeter", "Relay"),
-    "channels": ("Awgn", "ChannelModel", "Rayleigh", "Rician"),
+    "blocks": ("BroadcastDecoder", "Channel", "EndNode", "ErrorMeter", "IrsController", "Relay"),
+    "channels": ("Awgn", "ChannelModel", "Irs", "Rayleigh", "Rician"),
+    "channels.steering": ("align",),
     "draws": ("Draws",),
     "errors": ("InputError", "JobError"),
     "experiment.plotting": ("plot",),
@@ -35,7 +37,7 @@ _HOMES = {
     "experiment.results_format": ("read_results",),
     "experiment.sweep": ("sweep",),
     "flowgraphs.exchange": ("exchange",),
-    "schemes": ("Bicm", "Scheme"),
+    "schemes": ("Bicm", "Ra", "Scheme", "Xor"),
     "signals": ("Reception", "Relayed"),
 }
 __all__ = [name for names in _HOMES.values() for name in names]

@@ -74,3 +74,43 @@ def decode_xor(
 def decode_pair(
     a: Bicm, b: Bicm, samples: _Samples, gains: _Samples, noise_power: float, schedule: Schedule, /
 ) -> tuple[_Bits, _Bits, list[int]]: ...
+
+class Belief:
+    modular: Belief
+    arithmetic: Belief
+    joint: Belief
+
+class RingQam:
+    q: int
+    axes: int
+    def __init__(self, q: int, axes: int, /) -> None: ...
+    def map(self, digits: _Bits, /) -> _Samples: ...
+    def detect(self, samples: _Samples, gains: _Samples, noise_power: float, /) -> _Bits: ...
+
+class RepeatAccumulate:
+    order: NDArray[np.uint32]
+    def __init__(self, q: int, length: int, repetition: int, seed: int, /) -> None: ...
+    def transmit(self, digits: _Bits, /) -> _Samples: ...
+    def decode(
+        self,
+        samples: _Samples,
+        gains: _Samples,
+        noise_power: float,
+        belief: Belief,
+        schedule: Schedule,
+        damping: float,
+        /,
+    ) -> _Bits: ...
+
+_Gains = NDArray[np.complex128]
+
+def irs_dual(a: _Gains, b: _Gains, epsilon: float, /) -> dict[str, Any]: ...
+def irs_penalty(
+    a: _Gains, b: _Gains, epsilon: float, seed: int, point: int, first: int, purpose: int, /
+) -> dict[str, Any]: ...
+def irs_random(
+    a: _Gains, b: _Gains, epsilon: float, seed: int, point: int, first: int, purpose: int, /
+) -> dict[str, Any]: ...
+def irs_quantise(
+    a: _Gains, b: _Gains, epsilon: float, weights: _Gains, bits: int, /
+) -> dict[str, Any]: ...

@@ -42,6 +42,14 @@ class Integer(Kind):
         return number
 
 
+class PowerOfTwo(Integer):
+    def convert(self, value: Any) -> int:
+        allowed = [2**k for k in range(self.low.bit_length() - 1, self.high.bit_length())]
+        if _as_float(value) not in allowed:
+            raise ValueError(f"must be a power of two from {self.low:,} to {self.high:,}")
+        return super().convert(value)
+
+
 @attrs.frozen
 class Real(Kind):
     low: float

@@ -46,6 +46,10 @@ class Reception:
                 f"(frames, antennas, transmitters, symbols or 1), not {samples} and {gains}"
             )
 
+    def one_antenna(self) -> tuple[Symbols, Symbols, float]:
+        """The samples, gains and noise power without the receiving antenna's axis."""
+        return self.samples[:, 0], self.gains[:, 0], self.noise_power
+
 
 @attrs.frozen(eq=False)
 class Relayed:

@@ -41,13 +41,6 @@ private:
     std::shared_ptr<const Wiring> wiring_;
 };
 
-/// How long to iterate. The early stop needs two iterations running to decide alike, with no bit
-/// in more doubt than one in a thousand.
-struct Schedule {
-    int iterations = 10;
-    bool early_stop = true;
-};
-
 // Each decoder takes one frame and returns the number of iterations that it ran.
 
 /// Decode a lone transmitter.

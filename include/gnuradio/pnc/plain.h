@@ -3,6 +3,7 @@
 
 #include <gnuradio/pnc/bicm.h>
 #include <gnuradio/pnc/random.h>
+#include <gnuradio/pnc/ring.h>
 
 /// The plain twins of the vector kernels: the papers' equations as written, in double precision.
 namespace gr::pnc::plain {
@@ -22,5 +23,13 @@ void joint_bcjr(Pair<const ConvolutionalCode*> codes, Pair<std::span<const float
 
 int decode_pair(const Bicm& a, const Bicm& b, const Observation& observation, Schedule schedule,
                 Pair<std::span<Bit>> messages);
+
+void detect(const RingQam& qam, const Observation& observation, std::span<Digit> sums);
+
+/// Belief propagation on probability mass functions (AlaaEldin et al., Section V). The accumulator
+/// is swept in `segments` parts, each of which hears of its neighbours an iteration late.
+/// The vector decoder has 8.
+void decode(const RepeatAccumulate& code, const Observation& observation, Belief belief,
+            int iterations, double damping, std::size_t segments, std::span<Digit> sums);
 
 }  // namespace gr::pnc::plain

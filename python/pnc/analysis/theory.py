@@ -7,9 +7,10 @@ from functools import singledispatch
 import numpy as np
 from scipy import integrate
 
-from ..channels import Awgn, ChannelModel, Rayleigh, Rician
-from ..schemes import Bicm, Scheme
+from ..channels import Awgn, ChannelModel, Irs, Rayleigh, Rician
+from ..schemes import Bicm, Scheme, Xor
 from ..signals import NODES
+from .xor_theory import two_panel_ber, xor_ber
 
 
 @singledispatch
@@ -56,3 +57,17 @@ def _uncoded_slots(scheme: Bicm, channel: ChannelModel, metric: str) -> float | 
     widths = [bits_per_symbol[scheme.of_node("modulation", node)] for node in NODES]
     snrs = [channel.symbol_snr(scheme, n) / width for n, width in zip(NODES, widths, strict=True)]
     return either(*(antipodal_ber(snr, channel) for snr in snrs))
+
+
+@theory.register
+def _aligned_binary(scheme: Xor, channel: ChannelModel, metric: str) -> float | None:
+    if metric not in ("relay_ber", "relay_ser") or scheme.qam.q != 2:
+        return None
+    on_axis = 1 / scheme.qam.axes
+    if isinstance(channel, Awgn) and channel.phase == 0 and not channel.estimation_error:
+        a, b = (channel.symbol_snr(scheme, node) for node in NODES)
+        return xor_ber(math.sqrt(on_axis), 1 / a) if a == b else None
+    if isinstance(channel, Irs) and scheme.detector == "threshold" and scheme.qam.axes == 1:
+        ideal = channel.attenuation and not (channel.phase_bits or channel.estimation_error)
+        return two_panel_ber(channel) if ideal and channel.steering == "cophase" else None
+    return None

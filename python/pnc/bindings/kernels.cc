@@ -14,4 +14,6 @@ PYBIND11_MODULE(_kernels, module) {
     module.def("use_instruction_set", &use_instruction_set);
     bindings::bind_random(module, plain);
     bindings::bind_bicm(module, plain);
+    bindings::bind_ring(module, plain);
+    bindings::bind_irs(module);
 }

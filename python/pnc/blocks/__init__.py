@@ -5,6 +5,7 @@ from .broadcast_decoder import BroadcastDecoder
 from .channel import Channel
 from .end_node import EndNode
 from .error_meter import ErrorMeter
+from .irs_controller import IrsController
 from .relay import Relay
 
-__all__ = ["BroadcastDecoder", "Channel", "EndNode", "ErrorMeter", "Relay"]
+__all__ = ["BroadcastDecoder", "Channel", "EndNode", "ErrorMeter", "IrsController", "Relay"]

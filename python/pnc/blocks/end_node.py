@@ -160,4 +160,4 @@ class EndNode(PduBlock):
         bits = self._framer.to_bits(frame, round_)
         self.rounds += 1
         self._publish("sent", pdus.of_bits(round_, bits))
-        self._publish("burst", pdus.of_burst(round_, self._scheme.transmit(self._node, bits)))
+        self._publish("burst", pdus.of_complex(round_, self._scheme.transmit(self._node, bits)))

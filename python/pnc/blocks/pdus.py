@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import _pdu
 from ..errors import InputError
 from ..link.frames import SEQUENCE_NUMBERS, WINDOW, Ack
-from ..signals import Bits, Reception, Symbols
+from ..signals import Bits, Reception
 
 Pmt = Any
 _LAST_ROUND = 2**62
@@ -50,19 +50,18 @@ class Pdu:
             raise InputError("its vector does not hold bits, one to a byte")
         return bits[np.newaxis]
 
-    def burst(self, antennas: int, symbols: int) -> Symbols:
-        return _vector(self.data, "vector", np.complex64, antennas * symbols).reshape(
-            1, antennas, -1
-        )
-
     def reception(self, antennas: int, senders: int, symbols: int) -> Reception:
-        samples = self.burst(antennas, symbols)
+        samples = self.complex_array((antennas, symbols))
         links = antennas * senders
         gains = _vector(self.metadata.get("gains"), "gains", np.complex64, links, links * symbols)
         noise_power = self.metadata.get("noise_power")
         if not isinstance(noise_power, int | float) or not 0 <= noise_power < math.inf:
             raise InputError("its noise_power is missing, negative or not finite")
         return Reception(samples, gains.reshape(1, antennas, senders, -1), noise_power)
+
+    def complex_array(self, shape: tuple[int, ...]) -> NDArray[np.complex64]:
+        """The vector as one frame of `shape`."""
+        return _vector(self.data, "vector", np.complex64, math.prod(shape)).reshape(1, *shape)
 
     def feedback(self) -> "Feedback":
         theirs = self._ack("their") if "their_expected" in self.metadata else None
@@ -103,8 +102,8 @@ def of_bits(round_: int, bits: Bits) -> Pmt:
     return _pdu.pack({"round": round_}, bits.astype(np.uint8, copy=False))
 
 
-def of_burst(round_: int, symbols: Symbols) -> Pmt:
-    return _pdu.pack({"round": round_}, symbols.astype(np.complex64, copy=False))
+def of_complex(round_: int, values: NDArray[Any], **metadata: Any) -> Pmt:
+    return _pdu.pack({"round": round_, **metadata}, values.astype(np.complex64, copy=False))
 
 
 def of_reception(round_: int, reception: Reception) -> Pmt:

@@ -22,4 +22,4 @@ class Relay(PduBlock):
         senders = sum(scheme.antennas(node) for node in NODES)
         reception = pdu.reception(scheme.antennas("relay"), senders, scheme.uplink_symbols)
         self._order.admit(round_)
-        self._publish("burst", pdus.of_burst(round_, scheme.broadcast(scheme.decode(reception))))
+        self._publish("burst", pdus.of_complex(round_, scheme.broadcast(scheme.decode(reception))))

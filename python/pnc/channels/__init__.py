@@ -4,7 +4,8 @@
 from ..registry import Registry
 from .base import ChannelModel
 from .flat import Awgn, Rayleigh, Rician
+from .irs import Irs
 
-CHANNELS: Registry[ChannelModel] = Registry("channel", ChannelModel, [Awgn, Rayleigh, Rician])
+CHANNELS: Registry[ChannelModel] = Registry("channel", ChannelModel, [Awgn, Rayleigh, Rician, Irs])
 
-__all__ = ["CHANNELS", "Awgn", "ChannelModel", "Rayleigh", "Rician"]
+__all__ = ["CHANNELS", "Awgn", "ChannelModel", "Irs", "Rayleigh", "Rician"]

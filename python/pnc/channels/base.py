@@ -2,9 +2,10 @@
 """What every channel model provides."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..draws import Draws
 from ..errors import InputError
@@ -29,6 +30,37 @@ class ChannelModel(Parameters, ABC):
     @abstractmethod
     def downlink(self, scheme: Scheme, node: Node, symbols: Symbols, draws: Draws) -> Reception:
         """What `node` receives when the relay sends `symbols`."""
+
+
+class SteeredModel(ChannelModel):
+    """A channel that is set anew each round, from estimates of it.
+
+    It steers itself, unless `uplink` and `downlink` are given a controller's `settings`.
+    """
+
+    @property
+    @abstractmethod
+    def estimates_shape(self) -> tuple[int, ...]:
+        """Of one round."""
+
+    @property
+    @abstractmethod
+    def settings_shape(self) -> tuple[int, ...]:
+        """Of one round."""
+
+    @abstractmethod
+    def estimate(self, draws: Draws) -> NDArray[Any]:
+        """What a controller learns of the channel."""
+
+    @abstractmethod
+    def uplink(
+        self, scheme: Scheme, a: Symbols, b: Symbols, draws: Draws, settings: Any = None
+    ) -> Reception: ...
+
+    @abstractmethod
+    def downlink(
+        self, scheme: Scheme, node: Node, symbols: Symbols, draws: Draws, settings: Any = None
+    ) -> Reception: ...
 
 
 def superimpose(noise: Symbols, gains: Symbols, symbols: Symbols) -> Symbols:

@@ -9,6 +9,8 @@ _NAMES = {
     "ebn0": "Eb/N0 (dB)",
     "esn0": "Es/N0 (dB)",
     "downlink_esn0": "Downlink Es/N0 (dB)",
+    "power_dbm": "Power of A (dBm)",
+    "downlink_dbm": "Power of the relay (dBm)",
     "phase": "Phase (degrees)",
     "relay_ber": "Bit error rate at the relay",
     "relay_ser": "Symbol error rate at the relay",

@@ -4,7 +4,9 @@
 from ..registry import Registry
 from .base import Scheme
 from .bicm import Bicm
+from .ra import Ra
+from .xor import Xor
 
-SCHEMES: Registry[Scheme] = Registry("scheme", Scheme, [Bicm])
+SCHEMES: Registry[Scheme] = Registry("scheme", Scheme, [Bicm, Xor, Ra])
 
-__all__ = ["SCHEMES", "Bicm", "Scheme"]
+__all__ = ["SCHEMES", "Bicm", "Ra", "Scheme", "Xor"]

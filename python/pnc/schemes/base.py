@@ -11,6 +11,9 @@ from ..errors import InputError
 from ..parameters import Parameters
 from ..signals import NODES, Bits, Node, Reception, Relayed, Symbols
 
+#: The most working memory that one frame may need.
+MAX_TABLE_BYTES = 1 << 30
+
 
 class Scheme(Parameters, ABC):
     """One way for two nodes to exchange a message each in a round, over batches of frames.

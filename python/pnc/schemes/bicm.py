@@ -17,11 +17,10 @@ from ..draws import SEED
 from ..errors import InputError
 from ..parameters import Choice, Flag, Integer, Text, override, parameter
 from ..signals import NODES, Bits, Node, Reception, Relayed, Symbols, other
-from .base import Scheme
+from .base import MAX_TABLE_BYTES, Scheme
 from .codes import canonical_code, convolutional_code
 from .constellations import canonical_modulation, constellation
 
-MAX_TABLE_BYTES = 1 << 30
 _RELAY_INTERLEAVER = 0
 
 
@@ -149,7 +148,7 @@ class Bicm(Scheme):
         if self.decoder == "cut-set":
             a, b = (self._decode_slot(node, reception) for node in NODES)
             return Relayed(self.network_code(a, b))
-        heard = self.chains["a"], self.chains["b"], *_single_antenna(reception), self._schedule
+        heard = self.chains["a"], self.chains["b"], *reception.one_antenna(), self._schedule
         if self.decoder == "single":
             return Relayed(_kernels.decode_xor(*heard))
         decode = _kernels.plain.decode_pair if self.decoder == "joint" else _kernels.decode_pair
@@ -157,7 +156,7 @@ class Bicm(Scheme):
         return Relayed(self.network_code(a, b))
 
     def _decode_slot(self, node: Node, reception: Reception) -> Bits:
-        samples, gains, noise_power = _single_antenna(reception)
+        samples, gains, noise_power = reception.one_antenna()
         slot = self._slot(node)
         gains = gains[:, [NODES.index(node)], slot if gains.shape[-1] > 1 else slice(None)]
         return _kernels.decode_one(
@@ -169,9 +168,5 @@ class Bicm(Scheme):
 
     def recover(self, node: Node, reception: Reception, own: Bits) -> Bits:
         own = self.checked_message(node, own)
-        coded = _kernels.decode_one(self._relay_chain, *_single_antenna(reception), self._schedule)
+        coded = _kernels.decode_one(self._relay_chain, *reception.one_antenna(), self._schedule)
         return self.network_code(coded, own)[:, : self.message_bits(other(node))]
-
-
-def _single_antenna(reception: Reception) -> tuple[Symbols, Symbols, float]:
-    return reception.samples[:, 0], reception.gains[:, 0], reception.noise_power

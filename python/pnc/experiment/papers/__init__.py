@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The papers that `pnc reproduce` runs. Each has a module of claims and a folder of scenarios."""
 
-from . import bicm_id
+from . import bicm_id, irs_pnc
 from .base import Paper
 
-PAPERS: dict[str, Paper] = {paper.name: paper for paper in (bicm_id.PAPER,)}
+PAPERS: dict[str, Paper] = {paper.name: paper for paper in (bicm_id.PAPER, irs_pnc.PAPER)}

@@ -23,6 +23,11 @@ class Verdict(enum.Enum):
         return cls.HOLDS if holds else cls.FAILS
 
     @classmethod
+    def beyond(cls, surely: bool, surely_not: bool) -> "Verdict":
+        """Of a claim that the intervals may leave open."""
+        return cls.HOLDS if surely else cls.FAILS if surely_not else cls.UNDECIDED
+
+    @classmethod
     def of_all(cls, verdicts: Sequence["Verdict"]) -> "Verdict":
         return next((v for v in (cls.FAILS, cls.UNDECIDED) if v in verdicts), cls.HOLDS)
 
@@ -73,6 +78,7 @@ class Curves:
 
     results: Results
     x: str = "ebn0"
+    unit: str = "dB"
 
     def _curve(self, label: str) -> list[dict[str, Any]]:
         return sorted(self.results.where(label=label), key=lambda row: row[self.x])
@@ -88,20 +94,39 @@ class Curves:
         self, statement: str, better: str, worse: Sequence[str], metric: str, x: float
     ) -> Claim:
         """Whether `better` has a lower `metric` than each of `worse`, beyond both intervals."""
-        rows = {label: self.at(label, x) for label in (better, *worse)}
-        low, high = (f"{metric}_low", f"{metric}_high")
+        verdicts = [self._ratio_within(better, other, metric, x, 0, 1) for other in worse]
+        return Claim(statement, self._rates([better, *worse], metric, x), Verdict.of_all(verdicts))
 
-        def against(other: str) -> Verdict:
-            if rows[better][high] < rows[other][low]:
-                return Verdict.HOLDS
-            return Verdict.FAILS if rows[other][high] < rows[better][low] else Verdict.UNDECIDED
+    def alike(
+        self, statement: str, one: str, other: str, metric: str, x: float, factor: float
+    ) -> Claim:
+        """Whether two curves are within `factor` of each other, beyond both intervals."""
+        words = f"{self._rates([one, other], metric, x)} (allowed: a factor of {factor:g})"
+        return Claim(
+            statement, words, self._ratio_within(one, other, metric, x, 1 / factor, factor)
+        )
 
-        rates = "; ".join(
-            f"{label} {row[metric]:.2g}" if row[low] else f"{label} < {row[high]:.2g}"
+    def _ratio_within(
+        self, one: str, other: str, metric: str, x: float, least: float, most: float
+    ) -> Verdict:
+        (low, high), (other_low, other_high) = (
+            [self.at(label, x)[f"{metric}_{end}"] for end in ("low", "high")]
+            for label in (one, other)
+        )
+        return Verdict.beyond(
+            low >= least * other_high and high < most * other_low,
+            high < least * other_low or low > most * other_high,
+        )
+
+    def _rates(self, labels: Sequence[str], metric: str, x: float) -> str:
+        rows = {label: self.at(label, x) for label in labels}
+        rates = (
+            f"{label}: {row[metric]:.2g}"
+            if row[f"{metric}_low"]
+            else f"{label}: < {row[f'{metric}_high']:.2g}"
             for label, row in rows.items()
         )
-        verdict = Verdict.of_all([against(other) for other in worse])
-        return Claim(statement, f"{metric} at {x:g} dB: {rates}", verdict)
+        return f"{metric} at {x:g} {self.unit}. {'; '.join(rates)}"
 
     def crossing(self, label: str, metric: str, rate: float) -> tuple[float, float]:
         """The neighbouring values of `x` between which the curve falls through `rate`."""
@@ -118,11 +143,13 @@ class Curves:
     def earlier(self, statement: str, early: str, late: str, metric: str, rate: float) -> Claim:
         """Whether `early` reaches `rate` at a lower SNR than `late`."""
         least, most = self.lead(early, late, metric, rate)
-        verdict = Verdict.HOLDS if least >= 0 else Verdict.FAILS if most <= 0 else Verdict.UNDECIDED
+        verdict = Verdict.beyond(least >= 0, most <= 0)
         spans = []
         for label in early, late:
             start, end = self.crossing(label, metric, rate)
             spans.append(
-                f"{label} {start:g} to {end:g} dB" if end < np.inf else f"{label} over {start:g} dB"
+                f"{label} {start:g} to {end:g} {self.unit}"
+                if end < np.inf
+                else f"{label} over {start:g} {self.unit}"
             )
         return Claim(statement, f"{metric} reaches {rate:g}: {'; '.join(spans)}", verdict)

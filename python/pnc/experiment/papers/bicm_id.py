@@ -131,11 +131,7 @@ def _fig11(results: Results) -> list[Claim]:
         Claim(
             "In the waterfall the cut-set limit is a few dB ahead.",
             f"{least:g} to {most:g} dB at a relay_ber of 0.01 (we take a few to be 2 to 6)",
-            Verdict.HOLDS
-            if 2 <= least <= most <= 6
-            else Verdict.FAILS
-            if least >= 6 or most <= 2
-            else Verdict.UNDECIDED,
+            Verdict.beyond(2 <= least <= most <= 6, least >= 6 or most <= 2),
         ),
     ]
 

@@ -5,9 +5,10 @@ from .base import Finding, Study
 from .bicm_convergence import Exit, PinchOff
 from .bicm_design import Delta, Superposition
 from .bicm_search import Labellings
+from .irs_steering import Steering
 
 STUDIES: dict[str, type[Study]] = {
-    study.name: study for study in (Delta, Superposition, Exit, PinchOff, Labellings)
+    study.name: study for study in (Delta, Superposition, Exit, PinchOff, Labellings, Steering)
 }
 
 __all__ = [

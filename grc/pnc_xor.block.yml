@@ -1,0 +1,40 @@
+id: pnc_xor
+label: PNC Scheme (XOR)
+category: '[PNC]'
+flags: [show_id, python]
+
+parameters:
+-   id: modulation
+    label: Modulation
+    dtype: enum
+    default: bpsk
+    options: [bpsk, qpsk, 16qam, 64qam, 256qam]
+    option_labels: [BPSK, QPSK, 16QAM, 64QAM, 256QAM]
+-   id: detector
+    label: Detector
+    dtype: enum
+    default: optimal
+    options: [optimal, threshold]
+    option_labels: [Optimal, Threshold]
+-   id: bits
+    label: Message bits
+    dtype: int
+    default: '1536'
+
+value: >-
+    ${ pnc.Xor(modulation=str(modulation), detector=str(detector), bits=bits) }
+
+templates:
+    imports: from gnuradio import pnc
+    var_make: >-
+        self.${id} = ${id} = pnc.Xor(modulation='${modulation}', detector='${detector}',
+        bits=${bits})
+
+documentation: |-
+    No channel code. The relay detects the XOR, or the sum modulo q on each axis of QAM. Give this block's ID to every other PNC block.
+
+    Detector: the optimal one uses both nodes' gains. Thresholds take them as equal.
+
+    AlaaEldin, Alsusa and Seddik, "IRS-Assisted Physical Layer Network Coding over Two-Way Relay Fading Channels".
+
+file_format: 1

@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ring/propagation.h"
+
+#include <algorithm>
+#include <cstring>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "ring/propagation.cc"
+#include <hwy/foreach_target.h>
+
+#include "ring/messages-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pnc::HWY_NAMESPACE {
+namespace {
+
+constexpr float kSureShare = 0.999F;
+
+/// old^damping * fresh^(1 - damping), roughly: a float's bits are a piecewise-linear logarithm.
+/// Equal messages pass unchanged, so the fixed points are exactly those without damping.
+HWY_INLINE Vec damped(Vec fresh, Vec old, Vec damping) {
+    constexpr hn::RebindToSigned<Floats> kInts;
+    const auto apart = hn::Sub(hn::BitCast(kInts, old), hn::BitCast(kInts, fresh));
+    const auto shift = hn::ConvertTo(kInts, hn::Mul(hn::ConvertTo(kFloats, apart), damping));
+    return hn::BitCast(kFloats, hn::Add(hn::BitCast(kInts, fresh), shift));
+}
+
+template <class Rules>
+class Decoder {
+public:
+    Decoder(Propagation& state, Rules rules)
+        : state_(state), wiring_(*state.wiring), rules_(rules) {}
+
+    int run() {
+        begin();
+        for (int iteration = 1;; ++iteration) {
+            interleave(state_.out_of_nodes, wiring_.to_checks, state_.into_checks);
+            for (std::size_t lane = 0; lane < kLanes; lane += kWidth) sweep(lane);
+            pass_boundaries();
+            interleave(state_.out_of_checks, wiring_.to_nodes, state_.into_nodes);
+            const bool last = iteration == state_.schedule.iterations;
+            const bool settled = update_nodes(last || state_.schedule.early_stop, iteration > 1);
+            if (last || settled) return iteration;
+        }
+    }
+
+private:
+    using Message = Vec[Rules::kMost];
+
+    HWY_INLINE void get(const float* rows, std::size_t index, Vec* message) const {
+        const std::size_t size = rules_.size();
+#pragma GCC unroll 16
+        for (std::size_t c = 0; c < size; ++c) message[c] = load(rows, index * size + c);
+    }
+    HWY_INLINE void put(const Vec* message, float* rows, std::size_t index) const {
+        const std::size_t size = rules_.size();
+#pragma GCC unroll 16
+        for (std::size_t c = 0; c < size; ++c) store(message[c], rows, index * size + c);
+    }
+
+    void begin() {
+        const std::size_t size = rules_.size();
+        const std::size_t edges = wiring_.node_rows * wiring_.repetition;
+        for (Rows* rows :
+             {&state_.into_checks, &state_.out_of_checks, &state_.forward, &state_.backward}) {
+            rows->resize((wiring_.steps + 1) * size);
+        }
+        state_.into_nodes.resize(edges * size);
+        state_.out_of_nodes.resize(edges * size);
+        state_.decisions.resize(wiring_.node_rows);
+        std::fill_n(state_.decisions.row(0), wiring_.node_rows * kLanes, -1.0F);
+        std::fill_n(state_.out_of_nodes.row(0), edges * size * kLanes, rules_.unknown());
+        std::fill_n(state_.forward.row(0), size * kLanes, rules_.unknown());
+        std::fill_n(beyond_, size * kLanes, rules_.unknown());
+        for (std::size_t c = 0; c < size; ++c)
+            std::fill_n(state_.forward.row(c), 2, rules_.zero(c));
+    }
+
+    /// Both axes of a place move together.
+    void interleave(const Rows& from, const std::vector<std::uint32_t>& places, Rows& to) const {
+        const std::size_t size = rules_.size();
+        const float* __restrict source = from.row(0);
+        float* __restrict out = to.row(0);
+        const std::uint32_t* place = places.data();
+        for (std::size_t row = places.size() / kPlaces; row > 0; --row, out += size * kLanes) {
+#pragma GCC unroll 8
+            for (std::size_t p = 0; p < kPlaces; ++p, ++place) {
+                const float* in = source + 2 * (*place + (*place & ~(kPlaces - 1)) * (size - 1));
+#pragma GCC unroll 4
+                for (std::size_t c = 0; c < size; ++c) {
+                    std::memcpy(out + c * kLanes + 2 * p, in + c * kLanes, 2 * sizeof(float));
+                }
+            }
+        }
+    }
+
+    /// forward[t] is what is known of the accumulator before step t, from the steps before;
+    /// backward[t] what is known of it after step t, from its own sample and the steps after.
+    void sweep(std::size_t lane) {
+        const std::size_t steps = wiring_.steps;
+        const float* channel = state_.channel->row(0) + lane;
+        const float* inputs = state_.into_checks.row(0) + lane;
+        float* forward = state_.forward.row(0) + lane;
+        float* backward = state_.backward.row(0) + lane;
+        Message ahead, behind, input, heard, sum;
+        get(forward, 0, ahead);
+        get(beyond_ + lane, 0, behind);
+        // Both ways in one loop, so that each hides the other's latency.
+        for (std::size_t t = 0; t < steps; ++t) {
+            get(inputs, t, input);
+            get(channel, t, heard);
+            rules_.add(ahead, input, sum);
+            rules_.join(sum, heard, ahead);
+            put(ahead, forward, t + 1);
+
+            const std::size_t back = steps - 1 - t;
+            get(inputs, back, input);
+            get(channel, back, heard);
+            rules_.join(behind, heard, sum);
+            put(sum, backward, back);
+            rules_.subtract(sum, input, behind);
+        }
+        put(behind, backward, steps);
+
+        float* outputs = state_.out_of_checks.row(0) + lane;
+        for (std::size_t t = 0; t < steps; ++t) {
+            get(forward, t, ahead);
+            get(backward, t, behind);
+            rules_.subtract(behind, ahead, sum);
+            put(sum, outputs, t);
+        }
+    }
+
+    void pass_boundaries() {
+        const std::size_t end = wiring_.steps * rules_.size();
+        for (std::size_t c = 0; c < rules_.size(); ++c) {
+            std::copy_n(state_.forward.row(end + c), kLanes - 2, state_.forward.row(c) + 2);
+            std::copy_n(state_.backward.row(end + c) + 2, kLanes - 2, beyond_ + c * kLanes);
+        }
+    }
+
+    /// True if it was to `decide`, and the decisions are settled.
+    bool update_nodes(bool decide, bool damp) {
+        const std::size_t copies = wiring_.repetition;
+        const std::size_t node_rows = wiring_.node_rows;
+        const Vec damping = splat(state_.damping);
+        damp = damp && state_.damping > 0;
+        bool settled = decide;
+        for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
+            const float* in = state_.into_nodes.row(0) + lane;
+            float* out = state_.out_of_nodes.row(0) + lane;
+            const auto send = [&](Vec* message, std::size_t edge) HWY_ATTR {
+                for (std::size_t c = 0; damp && c < rules_.size(); ++c) {
+                    message[c] = damped(message[c], load(out, edge * rules_.size() + c), damping);
+                }
+                put(message, out, edge);
+            };
+            for (std::size_t row = 0; row < node_rows; ++row) {
+                // before[i] joins the messages of copies 0 to i, and `after` those past the one in
+                // hand.
+                const std::size_t first = row * copies;
+                Message before[RepeatAccumulate::kMaxRepetition], after, own, others;
+                get(in, first, before[0]);
+                for (std::size_t i = 1; i + 1 < copies; ++i) {
+                    get(in, first + i, own);
+                    rules_.join(before[i - 1], own, before[i]);
+                }
+                get(in, first + copies - 1, after);
+                if (decide) {
+                    rules_.join(before[copies - 2], after, others);
+                    settled = choose(others, state_.decisions.row(row) + lane) && settled;
+                }
+                send(before[copies - 2], first + copies - 1);
+                for (std::size_t i = copies - 2; i > 0; --i) {
+                    rules_.join(before[i - 1], after, others);
+                    send(others, first + i);
+                    get(in, first + i, own);
+                    rules_.join(after, own, after);
+                }
+                send(after, first);
+            }
+        }
+        return settled;
+    }
+
+    HWY_INLINE bool choose(const Vec* belief, float* decisions) const {
+        Vec sums[RingQam::kMaxQ];
+        sums[0] = hn::Zero(kFloats);
+        rules_.weigh_sums(belief, sums);
+        Vec best = sums[0];
+        Vec total = sums[0];
+        Vec choice = hn::Zero(kFloats);
+        for (std::size_t digit = 1; digit < rules_.q(); ++digit) {
+            choice =
+                hn::IfThenElse(hn::Gt(sums[digit], best), splat(static_cast<float>(digit)), choice);
+            best = hn::Max(best, sums[digit]);
+            total = hn::Add(total, sums[digit]);
+        }
+        const auto sure = hn::Gt(best, hn::Mul(total, splat(kSureShare)));
+        const bool settled = hn::AllTrue(kFloats, hn::And(sure, hn::Eq(choice, load(decisions))));
+        store(choice, decisions);
+        return settled;
+    }
+
+    Propagation& state_;
+    const RaWiring& wiring_;
+    const Rules rules_;
+    /// What each segment knows of its end from the next.
+    HWY_ALIGN float beyond_[Rules::kMost * kLanes]{};
+};
+
+int decode_binary(Propagation& state) {
+    float* channel = state.channel->row(0);
+    for (std::size_t t = 0; t < state.wiring->steps; ++t) {
+        for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
+            store(hn::Sub(load(channel + lane, 2 * t), load(channel + lane, 2 * t + 1)),
+                  channel + lane, t);
+        }
+    }
+    return Decoder(state, BinaryRules()).run();
+}
+
+}  // namespace
+
+int propagation_kernel(Propagation& state, Belief belief) {
+    if (belief != Belief::kModular) return Decoder(state, TabledRules{*state.classes}).run();
+    switch (state.classes->q) {
+        case 2:
+            return state.damping == 0 ? decode_binary(state)
+                                      : Decoder(state, ModularRules<2>()).run();
+        case 4:
+            return Decoder(state, ModularRules<4>()).run();
+        case 8:
+            return Decoder(state, ModularRules<8>()).run();
+        default:
+            return Decoder(state, ModularRules<16>()).run();
+    }
+}
+
+}  // namespace gr::pnc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pnc {
+
+HWY_EXPORT(propagation_kernel);
+
+int propagate(Propagation& state, Belief belief) {
+    return HWY_DYNAMIC_DISPATCH(propagation_kernel)(state, belief);
+}
+
+}  // namespace gr::pnc
+#endif

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pnc/ring.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "require.h"
+#include "ring/axis_likelihoods.h"
+#include "simd/flush_denormals.h"
+
+namespace gr::pnc {
+
+RingQam::RingQam(std::size_t q, std::size_t axes) : q_(q), axes_(axes) {
+    require(std::has_single_bit(q) && q >= 2 && q <= kMaxQ, "q must be 2, 4, 8 or 16");
+    require(axes == 1 || axes == 2, "a symbol has one axis or two");
+    const double spacing = std::sqrt(12 / static_cast<double>(axes * (q * q - 1)));
+    for (std::size_t digit = 0; digit < q; ++digit) {
+        const double offset = static_cast<double>(digit) - static_cast<double>(q - 1) / 2;
+        levels_[digit] = static_cast<float>(spacing * offset);
+    }
+}
+
+void RingQam::map(std::span<const Digit> digits, std::span<Sample> symbols) const {
+    require(digits.size() == symbols.size() * axes_, "the digits do not fill the symbols");
+    const Digit* digit = digits.data();
+    for (Sample& symbol : symbols) {
+        symbol = {levels_[digit[0] & (q_ - 1)], axes_ == 2 ? levels_[digit[1] & (q_ - 1)] : 0};
+        digit += axes_;
+    }
+}
+
+void detect(const RingQam& qam, const Observation& observation, std::span<Digit> sums) {
+    require(sums.size() == observation.samples.size() * qam.axes(), "each axis needs a digit");
+    const FlushDenormals flush;
+    thread_local AxisLikelihoods likelihoods;
+    likelihoods.observe(qam, sum_classes(qam.q(), Belief::kModular), observation);
+    for (std::size_t row = 0; row < rows_for(sums.size()); ++row) {
+        const float* likelihood = likelihoods.likelihood().row(row * qam.q());
+        float best[kLanes] = {};
+        std::uint32_t choice[kLanes] = {};
+        for (std::uint32_t digit = 0; digit < qam.q(); ++digit, likelihood += kLanes) {
+            for (std::size_t lane = 0; lane < kLanes; ++lane) {
+                choice[lane] += (digit - choice[lane]) * (likelihood[lane] > best[lane]);
+                best[lane] = std::max(best[lane], likelihood[lane]);
+            }
+        }
+        std::copy_n(choice, std::min(kLanes, sums.size() - row * kLanes), &sums[row * kLanes]);
+    }
+}
+
+}  // namespace gr::pnc

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What all the vector kernels use.
+
+// Highway compiles this once for each instruction set.
+#if defined(PNC_VECTORS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef PNC_VECTORS_INL_H
+#undef PNC_VECTORS_INL_H
+#else
+#define PNC_VECTORS_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include "simd/rows.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pnc::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Floats = hn::CappedTag<float, kLanes>;
+using Vec = hn::Vec<Floats>;
+inline constexpr Floats kFloats;
+/// A row is kLanes / kWidth vectors.
+inline constexpr std::size_t kWidth = hn::MaxLanes(kFloats);
+
+HWY_INLINE Vec splat(float value) { return hn::Set(kFloats, value); }
+HWY_INLINE Vec load(const float* from, std::size_t row = 0) {
+    return hn::Load(kFloats, from + row * kLanes);
+}
+HWY_INLINE void store(Vec value, float* to, std::size_t row = 0) {
+    hn::Store(value, kFloats, to + row * kLanes);
+}
+
+/// 2^(x + kLift) for x <= 0, within 3e-6. A lift puts more of a float's range to use.
+template <int kLift>
+HWY_INLINE Vec lifted_exp2(Vec x) {
+    constexpr hn::RebindToUnsigned<Floats> kWords;
+    const Vec rounder = splat(0x1.8p23F + kLift);  // leaves round(x) + kLift in the lowest bits
+    x = hn::Max(x, splat(-125 - kLift));           // also replaces a NaN
+    const Vec rounded = hn::Add(x, rounder);
+    const Vec fraction = hn::Sub(x, hn::Sub(rounded, rounder));
+    Vec power = splat(0.00957010188F);  // the minimax quartic for 2^f on [-1/2, 1/2]
+    power = hn::MulAdd(power, fraction, splat(0.0559178618F));
+    power = hn::MulAdd(power, fraction, splat(0.240247448F));
+    power = hn::MulAdd(power, fraction, splat(0.693121815F));
+    power = hn::MulAdd(power, fraction, splat(0.999999261F));
+    const auto exponent = hn::ShiftLeft<23>(hn::BitCast(kWords, rounded));
+    return hn::BitCast(kFloats, hn::Add(hn::BitCast(kWords, power), exponent));
+}
+
+/// Call `Kernel<size>::run(args...)`, for a size from `kFirst` to `kLast` known only at run time.
+template <template <std::size_t> class Kernel, std::size_t kFirst, std::size_t kLast, class... Args>
+HWY_INLINE void run_sized(std::size_t size, Args&&... args) {
+    if constexpr (kFirst < kLast) {
+        if (size != kFirst) return run_sized<Kernel, kFirst + 1, kLast>(size, args...);
+    }
+    Kernel<kFirst>::run(args...);
+}
+
+}  // namespace gr::pnc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
