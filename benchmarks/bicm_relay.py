@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The BICM-ID relay beside gr-trellis, on one core: ./run python benchmarks/bicm_relay.py
+"""The BICM-ID relay beside gr-trellis, on one core: ./run bench bicm_relay
 
 We decode whole frames: 16QAM MSEW, (5,7), 2048 bits, 10 full iterations, demapper included.
 gr-trellis makes only the 20 sum-product passes that those iterations need, on the soft values of

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Peak memory of a job, and of the same job ten times as long.
 
-./run python benchmarks/memory.py
+./run bench memory
 """
 
 import filecmp

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A whole sweep beside its relay kernel, and two workers beside one.
 
-./run python benchmarks/sweep.py
+./run bench sweep
 """
 
 import time

@@ -8,6 +8,7 @@ parameters:
     label: Model
     dtype: raw
     default: model
+    hide: part
 
 inputs:
 -   {domain: message, id: estimates}

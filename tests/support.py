@@ -1,10 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Helpers that several test files use."""
 
+import contextlib
 import json
 import subprocess
 import sys
 import time
+
+import pmt
+from gnuradio.pnc import Draws
+from gnuradio.pnc.experiment.point import Point
 
 PNC = [sys.executable, "-m", "gnuradio.pnc"]
 
@@ -55,3 +60,21 @@ def counts(rows):
     """All that must repeat exactly."""
     varying = ("seconds", "label", "stopped")
     return [{k: v for k, v in row.items() if k not in varying and v is not None} for row in rows]
+
+
+@contextlib.contextmanager
+def running(graph):
+    graph.start()
+    try:
+        yield graph
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+def post(block, port, message):
+    block.to_basic_block()._post(pmt.intern(port), message)
+
+
+def play(scheme, channel, frames=2):
+    return Point(scheme, channel).play(Draws(seed=1, frames=frames))

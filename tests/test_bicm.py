@@ -5,19 +5,14 @@ import numpy as np
 import pytest
 from gnuradio import pnc
 from gnuradio.pnc import _kernels
-from gnuradio.pnc.experiment.point import Point
 from gnuradio.pnc.schemes.constellations import constellation
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logsumexp
-from support import agrees, json_rows
+from support import agrees, json_rows, play
 
 CODES = st.sampled_from(["5,7", "13,15", "1,5/7", "133,171", "13,15,17"])
 MODULATIONS = st.sampled_from(["bpsk", "qpsk", "8psk", "16qam-sp", "16qam-mixed", "64qam"])
-
-
-def play(scheme, channel, frames):
-    return Point(scheme, channel).play(pnc.Draws(seed=1, frames=frames))
 
 
 def test_the_command_line_gives_the_check_values():

@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import contextlib
 
 import numpy as np
 import pmt
@@ -8,25 +7,11 @@ from gnuradio import blocks, pnc
 from gnuradio.pnc import _pdu
 from gnuradio.pnc.blocks.rounds import Pairing, RoundOrder
 from gnuradio.pnc.flowgraphs.two_way_relay import TwoWayRelay
-from support import wait_until
+from support import post, running, wait_until
 
 SCHEME = pnc.Bicm(modulation="qpsk", bits=254)
 SAMPLES = np.ones(256, np.complex64)
 GOOD = {"round": 3, "gains": SAMPLES[:2], "noise_power": 0.1}
-
-
-@contextlib.contextmanager
-def running(graph):
-    graph.start()
-    try:
-        yield graph
-    finally:
-        graph.stop()
-        graph.wait()
-
-
-def post(block, port, message):
-    block.to_basic_block()._post(pmt.intern(port), message)
 
 
 def network(model=None, scheme=SCHEME):

@@ -14,6 +14,7 @@ import pytest
 from gnuradio import gr, pnc
 from gnuradio.grc.core.platform import Platform
 from gnuradio.pnc.cli.companion import companion_environment
+from gnuradio.pnc.schemes import SCHEMES
 from support import assert_refused, command, run, wait_until
 
 APPS = Path(__file__).parents[1] / "apps"
@@ -91,36 +92,58 @@ def test_udp_flowgraph_carries_datagrams_both_ways(platform, tmp_path):
             process.kill()
 
 
-LIVE_DRIVER = """
-import time
+WINDOW_DRIVER = """
+import importlib, sys, time
 from PyQt5 import Qt
-import live
-
-def run_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition() and time.monotonic() < deadline:
-        app.processEvents()
-        time.sleep(0.01)
-    print(condition())
 
 app = Qt.QApplication([])
-graph = live.live()
+graph = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])()
 graph.start()
 graph.show()
-run_until(lambda: graph.a_to_b.frames > 20 and graph.fer == 0)
-graph.set_esn0(-2)
-run_until(lambda: graph.fer > 0.2)
+for action, condition in zip(sys.argv[2::2], sys.argv[3::2]):
+    exec(action)
+    deadline = time.monotonic() + 60
+    while not eval(condition) and time.monotonic() < deadline:
+        app.processEvents()
+        time.sleep(0.01)
+    print(eval(condition))
 graph.stop()
 graph.wait()
 """
 
 
+def assert_window_follows(platform, folder, app, *steps):
+    """Run a Qt flowgraph. Each step is a user's action, and what must then come true."""
+    compiled(platform, folder, app)
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder)}
+    line = [sys.executable, "-c", WINDOW_DRIVER, app, *(text for step in steps for text in step)]
+    done = subprocess.run(line, cwd=folder, env=environment, capture_output=True, timeout=240)
+    assert done.stdout.split() == [b"True"] * len(steps), done.stderr
+
+
 def test_live_flowgraph_shows_errors_when_the_slider_is_lowered(platform, tmp_path):
-    compiled(platform, tmp_path, "live")
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
-    line = [sys.executable, "-c", LIVE_DRIVER]
-    done = subprocess.run(line, cwd=tmp_path, env=environment, capture_output=True, timeout=180)
-    assert done.stdout.split() == [b"True", b"True"], done.stderr
+    clean = "", "graph.a_to_b.frames > 20 and graph.fer == 0"
+    assert_window_follows(
+        platform, tmp_path, "live", clean, ("graph.set_esn0(-2)", "graph.fer > 0.2")
+    )
+
+
+def test_irs_flowgraph_clears_up_when_the_panels_are_switched_on(platform, tmp_path):
+    on = "graph.set_steering('exact')", "graph.ber < 1e-4"
+    assert_window_follows(platform, tmp_path, "irs", ("", "graph.ber > 0.02"), on)
+
+
+@pytest.mark.parametrize("name", SCHEMES.classes)
+def test_every_scheme_has_a_block_with_its_defaults(platform, name):
+    graph = load(platform, "headless")
+    block = graph.new_block(f"pnc_{name}")
+    block.params["id"].set_value("fresh")
+    graph.rewrite()
+    assert graph.evaluate("fresh") == SCHEMES.classes[name]()
+    assert (
+        graph.evaluate(block.templates.render("var_make").split(" = ", 2)[2])
+        == SCHEMES.classes[name]()
+    )
 
 
 @pytest.mark.parametrize(

@@ -115,3 +115,10 @@ def test_a_link_on_the_edge_ends_the_same_way_each_time(tmp_path):
             )
         endings.add(str(failure.value).replace(f"/{attempt}/", "/"))
     assert len(endings) == 1
+
+
+@pytest.mark.parametrize("panels", [1, 2])
+def test_the_4_ary_code_delivers_files_over_the_panels(tmp_path, panels):
+    a, b = files(tmp_path, 30_000, 11_000)
+    json_rows(f"exchange ra --q 4 --channel irs --panels {panels} --out", tmp_path, a, b)
+    assert_delivered(tmp_path, a, b)

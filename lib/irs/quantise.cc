@@ -11,6 +11,9 @@ namespace {
 // A misalignment of m moves the sums of 4-PAM by up to 3 m, where the amplitude keeps them apart.
 constexpr double kMisalignmentCost = 3;
 constexpr std::size_t kMostMovesPaired = 160;
+constexpr std::size_t kMostBitsEnumerated = 16;
+// The panel's common phase is nearly free, so rounding starts from these shares of a step.
+constexpr double kOffsets[] = {0, 0.25, -0.25, 0.5};
 
 /// Turning one element by one step, and what that adds to the sum and the difference of the gains.
 struct Move {
@@ -22,15 +25,15 @@ struct Move {
 
 class Search {
 public:
-    Search(const Scaled& problem, std::span<const Complex> weights, int bits)
-        : problem_(problem), levels_(problem.size()) {
+    Search(const Scaled& problem, std::span<const Complex> weights, int bits, double offset)
+        : problem_(&problem), levels_(problem.size()) {
         const int count = 1 << bits;
         for (int i = 0; i < count; ++i)
             phases_.push_back(std::polar(1.0, 2 * std::numbers::pi * i / count));
         for (std::size_t i = 0; i < levels_.size(); ++i) {
             const double turns =
                 std::arg(weights[i] * std::conj(weights[0])) / (2 * std::numbers::pi);
-            levels_[i] = static_cast<int>(std::lround(turns * count));
+            levels_[i] = static_cast<int>(i == 0 ? 0 : std::lround(turns * count + offset));
             sum_ += sum_of(i) * phase(levels_[i]);
             apart_ += problem.d[i] * phase(levels_[i]);
         }
@@ -44,7 +47,7 @@ public:
                           [&](const Move& m) { return (m.sum * std::conj(sum_)).real(); });
         const Move none;
         std::pair<const Move*, const Move*> best = {&none, &none};
-        double best_merit = merit(none, none) + 1e-9;
+        double best_merit = merit() + 1e-9;
         const auto consider = [&](const Move& x, const Move& y) {
             if (const double value = merit(x, y); value > best_merit) {
                 best_merit = value;
@@ -57,12 +60,26 @@ public:
                 if (moves[i].element != moves[j].element) consider(moves[i], moves[j]);
             }
         }
-        for (const Move* move : {best.first, best.second}) {
-            levels_[move->element] += move->by;
-            sum_ += move->sum;
-            apart_ += move->apart;
-        }
+        make(*best.first);
+        make(*best.second);
         return best.first != &none;
+    }
+
+    /// Go through all settings, like an odometer, and stay at the best.
+    void enumerate() {
+        Search best = *this;
+        const std::vector<int> start = levels_;
+        for (std::size_t i = 1; i < levels_.size();) {
+            make(move(i, 1));
+            if (merit() > best.merit()) best = *this;
+            i = phase(levels_[i]) == phase(start[i]) ? i + 1 : 1;
+        }
+        *this = best;
+    }
+
+    double merit(const Move& x = {}, const Move& y = {}) const {
+        const double excess = std::max(size_of(apart_ + x.apart + y.apart) - problem_->slack, 0.0);
+        return size_of(sum_ + x.sum + y.sum) / 2 - kMisalignmentCost * excess;
     }
 
     std::vector<Complex> weights() const {
@@ -73,25 +90,29 @@ public:
 
 private:
     Complex phase(int level) const { return phases_[level & (phases_.size() - 1)]; }
-    Complex sum_of(std::size_t i) const { return 2.0 * problem_.a[i] - problem_.d[i]; }
+    Complex sum_of(std::size_t i) const { return 2.0 * problem_->a[i] - problem_->d[i]; }
 
     std::vector<Move> all_moves() const {
         std::vector<Move> moves;
         for (std::size_t i = 1; i < levels_.size(); ++i) {
-            for (int by = phases_.size() == 2 ? 1 : -1; by <= 1; by += 2) {
-                const Complex change = phase(levels_[i] + by) - phase(levels_[i]);
-                moves.push_back({i, by, sum_of(i) * change, problem_.d[i] * change});
-            }
+            moves.push_back(move(i, 1));
+            if (phases_.size() > 2) moves.push_back(move(i, -1));
         }
         return moves;
     }
 
-    double merit(const Move& x, const Move& y) const {
-        const double excess = std::max(size_of(apart_ + x.apart + y.apart) - problem_.slack, 0.0);
-        return size_of(sum_ + x.sum + y.sum) / 2 - kMisalignmentCost * excess;
+    Move move(std::size_t i, int by) const {
+        const Complex change = phase(levels_[i] + by) - phase(levels_[i]);
+        return {i, by, sum_of(i) * change, problem_->d[i] * change};
     }
 
-    const Scaled& problem_;
+    void make(const Move& move) {
+        levels_[move.element] += move.by;
+        sum_ += move.sum;
+        apart_ += move.apart;
+    }
+
+    const Scaled* problem_;
     std::vector<Complex> phases_;
     std::vector<int> levels_;
     Complex sum_;
@@ -105,10 +126,18 @@ Solution quantise(const Problem& problem, std::span<const Complex> weights, int 
     require(weights.size() == scaled.size(), "each element needs a weight");
     require(std::isfinite(std::norm(dot(weights, weights))), "the weights must be finite");
     require(bits >= 1 && bits <= 8, "a phase has 1 to 8 bits");
-    Search search(scaled, weights, bits);
-    while (search.improve()) {
+    Search best(scaled, weights, bits, 0);
+    if (bits * (scaled.size() - 1) <= kMostBitsEnumerated) {
+        best.enumerate();
+        return scaled.solution(best.weights());
     }
-    return scaled.solution(search.weights());
+    for (const double offset : kOffsets) {
+        Search search(scaled, weights, bits, offset);
+        while (search.improve()) {
+        }
+        if (search.merit() > best.merit()) best = search;
+    }
+    return scaled.solution(best.weights());
 }
 
 }  // namespace gr::pnc::irs

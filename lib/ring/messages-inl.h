@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Three kinds of message for belief propagation over Z/qZ. Each has the rules of a check node
+// The kinds of message for belief propagation over Z/qZ. Each has the rules of a check node
 // (add, subtract) and of a variable node (join), and gives the weights of the q sums.
 
 // Highway compiles this once for each instruction set.
@@ -82,6 +82,30 @@ private:
                 sum = hn::MulAdd(x[(c + kSign * i) % kQ], y[i], sum);
             out[c] = sum;
         }
+    }
+};
+
+/// The arithmetic sum of two bits: 0, 1 (in two ways) or 2.
+struct BinaryArithmeticRules {
+    static constexpr std::size_t kMost = 3;
+    static constexpr std::size_t size() { return 3; }
+    static constexpr std::size_t q() { return 2; }
+    static constexpr float unknown() { return 1.0F / 3; }
+    static constexpr float zero(std::size_t c) { return c == 0 ? 1 : 0; }
+
+    HWY_INLINE static void add(const Vec* x, const Vec* y, Vec* out) {
+        const Vec ones = hn::Mul(hn::Add(x[1], x[1]), y[1]);
+        out[0] = hn::MulAdd(x[0], y[0], hn::MulAdd(x[2], y[2], ones));
+        out[1] = hn::MulAdd(hn::Add(x[0], x[2]), y[1], hn::Mul(x[1], hn::Add(y[0], y[2])));
+        out[2] = hn::MulAdd(x[0], y[2], hn::MulAdd(x[2], y[0], ones));
+    }
+    HWY_INLINE static void subtract(const Vec* x, const Vec* y, Vec* out) { add(x, y, out); }
+    HWY_INLINE static void join(const Vec* x, const Vec* y, Vec* out) {
+        join_likelihoods(3, x, y, out);
+    }
+    HWY_INLINE static void weigh_sums(const Vec* belief, Vec* sums) {
+        sums[0] = hn::Add(belief[0], belief[2]);
+        sums[1] = hn::Add(belief[1], belief[1]);
     }
 };
 

@@ -223,6 +223,9 @@ int decode_binary(Propagation& state) {
 }  // namespace
 
 int propagation_kernel(Propagation& state, Belief belief) {
+    if (belief == Belief::kArithmetic && state.classes->q == 2) {
+        return Decoder(state, BinaryArithmeticRules()).run();
+    }
     if (belief != Belief::kModular) return Decoder(state, TabledRules{*state.classes}).run();
     switch (state.classes->q) {
         case 2:

@@ -43,8 +43,8 @@ Solution solve_penalty(const Problem& problem, const Stream& stream);
 /// The paper's baseline: random phases, moved only as far as alignment needs.
 Solution solve_random(const Problem& problem, const Stream& stream);
 
-/// Weights with phases of `bits` bits, from the continuous `weights`. A local search trades the
-/// amplitude against the misalignment, one unit of which costs three.
+/// Weights with phases of `bits` bits, from the continuous `weights`. They maximise the amplitude
+/// less three times the misalignment: exactly for up to 16 bits in all, and else by local search.
 Solution quantise(const Problem& problem, std::span<const Complex> weights, int bits);
 
 }  // namespace gr::pnc::irs
