@@ -12,8 +12,11 @@ add_library(gnuradio-pnc STATIC
     irs/dual.cc
     irs/penalty.cc
     irs/quantise.cc
+    labels/labels.cc
+    labels/nearest.cc
     plain/bicm.cc
     plain/joint_trellis.cc
+    plain/labels.cc
     plain/random.cc
     plain/ring.cc
     random/random.cc

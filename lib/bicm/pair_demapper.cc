@@ -20,21 +20,8 @@ using Mode = PairDemapper::Mode;
 
 constexpr std::size_t kMaxPoints = std::size_t{1} << kMaxBitsPerSymbol;
 
-struct Complex {
-    Vec re;
-    Vec im;
-};
-
-HWY_INLINE Complex load_complex(const Rows& rows, std::size_t group, std::size_t lane) {
-    Complex z;
-    hn::LoadInterleaved2(kFloats, rows.row(2 * group) + 2 * lane, z.re, z.im);
-    return z;
-}
-
-HWY_INLINE Complex times(Complex z, Sample point) {
-    const Vec re = splat(point.real());
-    const Vec im = splat(point.imag());
-    return {hn::NegMulAdd(z.im, im, hn::Mul(z.re, re)), hn::MulAdd(z.im, re, hn::Mul(z.re, im))};
+HWY_INLINE Complex staged(const Rows& rows, std::size_t group, std::size_t lane) {
+    return load_complex(reinterpret_cast<const Sample*>(rows.row(2 * group)) + lane);
 }
 
 /// One vector of symbols. Its likelihoods lie together, ordered by tile of B's points, A's point
@@ -47,9 +34,9 @@ struct Symbols {
     static void observe(const Tables& tables, std::size_t group, std::size_t lane, Vec* table) {
         const Points points_a = tables.points[0];
         const Points points_b = tables.points[1];
-        const Complex y = load_complex(tables.samples, group, lane);
-        const Complex gain_a = load_complex(tables.gains[0], group, lane);
-        const Complex gain_b = load_complex(tables.gains[1], group, lane);
+        const Complex y = staged(tables.samples, group, lane);
+        const Complex gain_a = staged(tables.gains[0], group, lane);
+        const Complex gain_b = staged(tables.gains[1], group, lane);
 
         Vec* entry = table;
         Vec nearest = splat(std::numeric_limits<float>::max());
@@ -57,17 +44,14 @@ struct Symbols {
             Complex rest[kTile];
 #pragma GCC unroll 8
             for (std::size_t b = 0; b < kTile; ++b) {
-                const Complex from_b = times(gain_b, points_b[tile + b]);
-                rest[b] = {hn::Sub(y.re, from_b.re), hn::Sub(y.im, from_b.im)};
+                rest[b] = minus(y, times(gain_b, points_b[tile + b]));
             }
             for (const Sample point : points_a) {
                 const Complex from_a = times(gain_a, point);
                 Vec nearest_here;
 #pragma GCC unroll 8
                 for (std::size_t b = 0; b < kTile; ++b) {
-                    const Vec re = hn::Sub(rest[b].re, from_a.re);
-                    const Vec im = hn::Sub(rest[b].im, from_a.im);
-                    const Vec distance = hn::MulAdd(re, re, hn::Mul(im, im));
+                    const Vec distance = norm(minus(rest[b], from_a));
                     nearest_here = b == 0 ? distance : hn::Min(nearest_here, distance);
                     *entry++ = distance;
                 }

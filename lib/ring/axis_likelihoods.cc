@@ -2,6 +2,7 @@
 #include "ring/axis_likelihoods.h"
 
 #include <algorithm>
+#include <bit>
 #include <limits>
 #include <numbers>
 
@@ -44,7 +45,7 @@ public:
                 across = hn::Add(across, likelihood(d.across[a], d.least_across));
             }
             for (std::size_t a = 0; a < q_; ++a) {
-                Vec& sum = sums[classes.of_pair[a * q_ + b % b_digits_]];
+                Vec& sum = sums[classes.of_pair[a * q_ + (b & (b_digits_ - 1))]];
                 sum =
                     hn::MulAdd(likelihood(hn::Add(d.along[a], d.least_across), least), across, sum);
             }
@@ -61,8 +62,8 @@ private:
     };
 
     HWY_INLINE Distances distances(std::size_t b) const {
-        const Vec b_along = splat(alone_ ? 0 : qam_.level(b % b_digits_));
-        const Vec b_across = splat(across_ == 1 ? 0 : qam_.level(b / b_digits_));
+        const Vec b_along = splat(alone_ ? 0 : qam_.level(b & (b_digits_ - 1)));
+        const Vec b_across = splat(across_ == 1 ? 0 : qam_.level(b >> std::countr_zero(b_digits_)));
         const Vec re = load(turned_, kGainBAlong);
         const Vec im = load(turned_, kGainBAcross);
         const Vec along =

@@ -9,6 +9,8 @@
 #define PNC_VECTORS_INL_H
 #endif
 
+#include <gnuradio/pnc/types.h>
+
 #include <hwy/highway.h>
 
 #include "simd/rows.h"
@@ -30,6 +32,29 @@ HWY_INLINE Vec load(const float* from, std::size_t row = 0) {
 }
 HWY_INLINE void store(Vec value, float* to, std::size_t row = 0) {
     hn::Store(value, kFloats, to + row * kLanes);
+}
+
+struct Complex {
+    Vec re;
+    Vec im;
+};
+
+HWY_INLINE Complex load_complex(const Sample* from) {
+    Complex z;
+    hn::LoadInterleaved2(kFloats, reinterpret_cast<const float*>(from), z.re, z.im);
+    return z;
+}
+
+HWY_INLINE Complex minus(Complex x, Complex y) {
+    return {hn::Sub(x.re, y.re), hn::Sub(x.im, y.im)};
+}
+
+HWY_INLINE Vec norm(Complex z) { return hn::MulAdd(z.re, z.re, hn::Mul(z.im, z.im)); }
+
+HWY_INLINE Complex times(Complex z, Sample point) {
+    const Vec re = splat(point.real());
+    const Vec im = splat(point.imag());
+    return {hn::NegMulAdd(z.im, im, hn::Mul(z.re, re)), hn::MulAdd(z.im, re, hn::Mul(z.re, im))};
 }
 
 /// 2^(x + kLift) for x <= 0, within 3e-6. A lift puts more of a float's range to use.

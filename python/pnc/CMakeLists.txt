@@ -5,6 +5,7 @@ pybind11_add_module(_kernels NO_EXTRAS
     bindings/bicm.cc
     bindings/irs.cc
     bindings/kernels.cc
+    bindings/labels.cc
     bindings/random.cc
     bindings/ring.cc
 )

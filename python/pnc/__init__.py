@@ -9,7 +9,16 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .blocks import BroadcastDecoder, Channel, EndNode, ErrorMeter, IrsController, Relay
+    from .blocks import (
+        BroadcastDecoder,
+        Channel,
+        Clusters,
+        EndNode,
+        ErrorMeter,
+        IrsController,
+        Relay,
+        RelayControl,
+    )
     from .channels import Awgn, ChannelModel, Irs, Rayleigh, Rician
     from .channels.steering import align
     from .draws import Draws
@@ -20,13 +29,22 @@ if TYPE_CHECKING:
     from .experiment.results_format import read_results
     from .experiment.sweep import sweep
     from .flowgraphs.exchange import exchange
-    from .schemes import Bicm, Ra, Scheme, Xor
+    from .schemes import Bicm, Hepnc, Ra, Scheme, Xor
     from .signals import Reception, Relayed
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "blocks": ("BroadcastDecoder", "Channel", "EndNode", "ErrorMeter", "IrsController", "Relay"),
+    "blocks": (
+        "BroadcastDecoder",
+        "Channel",
+        "EndNode",
+        "ErrorMeter",
+        "IrsController",
+        "Relay",
+        "RelayControl",
+        "Clusters",
+    ),
     "channels": ("Awgn", "ChannelModel", "Irs", "Rayleigh", "Rician"),
     "channels.steering": ("align",),
     "draws": ("Draws",),
@@ -37,7 +55,7 @@ _HOMES = {
     "experiment.results_format": ("read_results",),
     "experiment.sweep": ("sweep",),
     "flowgraphs.exchange": ("exchange",),
-    "schemes": ("Bicm", "Ra", "Scheme", "Xor"),
+    "schemes": ("Bicm", "Hepnc", "Ra", "Scheme", "Xor"),
     "signals": ("Reception", "Relayed"),
 }
 __all__ = [name for names in _HOMES.values() for name in names]

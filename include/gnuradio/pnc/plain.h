@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/pnc/bicm.h>
+#include <gnuradio/pnc/labels.h>
 #include <gnuradio/pnc/random.h>
 #include <gnuradio/pnc/ring.h>
 
@@ -23,6 +24,9 @@ void joint_bcjr(Pair<const ConvolutionalCode*> codes, Pair<std::span<const float
 
 int decode_pair(const Bicm& a, const Bicm& b, const Observation& observation, Schedule schedule,
                 Pair<std::span<Bit>> messages);
+
+void nearest_pairs(Pair<Points> points, const Observation& observation,
+                   std::span<LabelIndex> pairs);
 
 void detect(const RingQam& qam, const Observation& observation, std::span<Digit> sums);
 

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import integrate
 
 from ..channels import Awgn, ChannelModel, Irs, Rayleigh, Rician
-from ..schemes import Bicm, Scheme, Xor
+from ..schemes import Bicm, Hepnc, Scheme, Xor
 from ..signals import NODES
+from .hepnc_theory import awgn_rates
 from .xor_theory import two_panel_ber, xor_ber
 
 
@@ -71,3 +72,18 @@ def _aligned_binary(scheme: Xor, channel: ChannelModel, metric: str) -> float | 
         ideal = channel.attenuation and not (channel.phase_bits or channel.estimation_error)
         return two_panel_ber(channel) if ideal and channel.steering == "cophase" else None
     return None
+
+
+@theory.register
+def _decision_regions(scheme: Hepnc, channel: ChannelModel, metric: str) -> float | None:
+    if (
+        metric not in ("relay_ser", "ber")
+        or not isinstance(channel, Awgn)
+        or channel.estimation_error
+    ):
+        return None
+    phase = None if isinstance(channel.phase, str) else channel.phase
+    rer, ber = awgn_rates(
+        scheme, channel.symbol_snr(scheme, "a"), channel.symbol_snr(scheme, "b"), phase
+    )
+    return rer if metric == "relay_ser" else ber if channel.downlink_esn0 is None else None

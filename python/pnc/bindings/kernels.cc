@@ -15,5 +15,6 @@ PYBIND11_MODULE(_kernels, module) {
     bindings::bind_random(module, plain);
     bindings::bind_bicm(module, plain);
     bindings::bind_ring(module, plain);
+    bindings::bind_labels(module, plain);
     bindings::bind_irs(module);
 }

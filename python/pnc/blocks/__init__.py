@@ -3,9 +3,20 @@
 
 from .broadcast_decoder import BroadcastDecoder
 from .channel import Channel
+from .clusters import Clusters
 from .end_node import EndNode
 from .error_meter import ErrorMeter
 from .irs_controller import IrsController
 from .relay import Relay
+from .relay_control import RelayControl
 
-__all__ = ["BroadcastDecoder", "Channel", "EndNode", "ErrorMeter", "IrsController", "Relay"]
+__all__ = [
+    "BroadcastDecoder",
+    "Channel",
+    "Clusters",
+    "EndNode",
+    "ErrorMeter",
+    "IrsController",
+    "Relay",
+    "RelayControl",
+]

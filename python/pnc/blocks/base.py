@@ -4,6 +4,7 @@
 import logging
 from collections.abc import Callable
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
@@ -21,8 +22,10 @@ _DROPS_LOGGED_IN_FULL = 10
 class PduBlock(gr.basic_block):  # type: ignore[misc]
     """An exception must not leave a handler: it would end the block's thread and hang `wait()`."""
 
-    def __init__(self, name: str, *outputs: str) -> None:
-        gr.basic_block.__init__(self, name=name, in_sig=None, out_sig=None)
+    def __init__(self, name: str, *outputs: str, streams: int = 0) -> None:
+        gr.basic_block.__init__(
+            self, name=name, in_sig=None, out_sig=[np.complex64] * streams or None
+        )
         #: How many PDUs were unusable.
         self.dropped = 0
         #: The first failure that was not a PDU's fault, for whoever runs the flowgraph.

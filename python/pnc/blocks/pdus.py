@@ -31,7 +31,7 @@ class Pdu:
         except (ValueError, TypeError) as error:
             raise InputError(str(error)) from None
 
-    def _whole(self, key: str, limit: int) -> int:
+    def whole(self, key: str, limit: int) -> int:
         value = self.metadata.get(key)
         if type(value) is not int or not 0 <= value < limit:
             raise InputError(f"its {key} is missing, or not a whole number from 0 to {limit - 1}")
@@ -39,7 +39,7 @@ class Pdu:
 
     @property
     def round(self) -> int:
-        return self._whole("round", _LAST_ROUND)
+        return self.whole("round", _LAST_ROUND)
 
     def packet(self) -> bytes:
         return _vector(self.data, "vector", np.uint8).tobytes()
@@ -68,8 +68,8 @@ class Pdu:
         return Feedback(self._ack("our"), theirs, self.metadata.get("had_payload") is True)
 
     def _ack(self, whose: str) -> Ack:
-        expected = self._whole(f"{whose}_expected", SEQUENCE_NUMBERS)
-        return Ack(expected, self._whole(f"{whose}_held", 2**WINDOW))
+        expected = self.whole(f"{whose}_expected", SEQUENCE_NUMBERS)
+        return Ack(expected, self.whole(f"{whose}_held", 2**WINDOW))
 
 
 @attrs.frozen

@@ -13,6 +13,7 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeR
 
 from ..experiment.grid import one_point
 from ..experiment.point import Point
+from ..experiment.wording import varying
 from ..flowgraphs.exchange import Exchange, exchange
 from ..schemes import SCHEMES
 from ..signals import NODES, other
@@ -71,6 +72,10 @@ def _build(name: str, arguments: list[str]) -> click.Command:
     ) -> None:
         point = one_point({"scheme": scheme, "channel": channel or None, **given(declared, parsed)})
         result = exchange_with_progress(point, [file_a, file_b], **parsed)
+        if parsed["control"] and not json:
+            options = varying([scheme.values() for scheme in point.scheme.alternatives()])
+            chosen = (f"{name} {getattr(result.scheme, name)}" for name in options)
+            click.echo(f"The relay chose {', '.join(chosen)}")
         if json:
             report = attrs.asdict(result) | {"saving": result.saving}
             click.echo(json_.dumps(report, default=str))
@@ -87,6 +92,11 @@ def _build(name: str, arguments: list[str]) -> click.Command:
             click.Argument(["file_b"], type=Path),
             click.Option(["--out"], type=Path, required=True, metavar="DIR", help="Where they go."),
             click.Option(["--overwrite"], is_flag=True, help="Replace files of the same names."),
+            click.Option(
+                ["--control"],
+                is_flag=True,
+                help="Let the relay choose, as hepnc's pair of modulations.",
+            ),
             channel_flag(scheme.default_channel),
             *flags(declared),
             click.Option(["--seed"], default="0", metavar="N", help="The seed of the channel."),

@@ -16,6 +16,7 @@ from ..errors import InputError, JobError
 from ..link.files import FileReceiver, file_packets
 from ..schemes import Scheme
 from ..signals import NODES, Node, other
+from . import negotiation
 from .two_way_relay import TwoWayRelay
 
 _POLL_S = 0.05
@@ -25,14 +26,16 @@ _POLL_S = 0.05
 class Exchange:
     """What an exchange took."""
 
+    #: As given, or as the relay chose it.
+    scheme: Scheme
     #: Where each node put the other's file.
     delivered: dict[Node, Path]
     #: Until the last acknowledgement.
     rounds: int
     retransmissions: int
     channel_uses: int
-    #: Four-slot routing sends each frame of data to the relay and on from there, in the sender's
-    #: code and modulation. It is granted no errors and free acknowledgements.
+    #: Four-slot routing sends each frame of data to the relay and on from there, each hop in the
+    #: code and modulation of its node. It is granted no errors and free acknowledgements.
     routing_channel_uses: int
     seconds: float
 
@@ -58,10 +61,12 @@ def exchange(
     seed: int = 0,
     overwrite: bool = False,
     max_tries: int = 500,
+    control: bool = False,
     progress: Callable[[Node, int], None] = lambda sender, delivered_bytes: None,
 ) -> Exchange:
     """Deliver A's file into `out`/at-b and B's into `out`/at-a.
 
+    With `control`, the relay first chooses among the scheme's alternatives for these files.
     Raises JobError once `max_tries` rounds in a row bring a node no acknowledgement.
     `progress(sender, delivered_bytes)` is called several times a second.
     """
@@ -71,6 +76,9 @@ def exchange(
         sources = {
             n: file_packets(paths[n].name, stack.enter_context(_open(paths[n]))) for n in NODES
         }
+        if control:
+            backlogs = {node: paths[node].stat().st_size for node in NODES}
+            scheme = negotiation.negotiate(scheme, channel, backlogs, seed)
         graph = TwoWayRelay(scheme, channel, seed, sources, max_tries)
         for node in NODES:
             _check_target(folders[node] / paths[other(node)].name, overwrite)
@@ -88,7 +96,10 @@ def exchange(
                 f"the link is dead: no acknowledgement in {max_tries} rounds{arrived}; "
                 "raise the SNR or use a sturdier modulation"
             )
-        return _report(scheme, graph, delivered, time.monotonic() - started)
+        report = _report(scheme, graph, delivered, time.monotonic() - started)
+        return attrs.evolve(
+            report, channel_uses=report.channel_uses + control * negotiation.CHANNEL_USES
+        )
 
 
 def _run(
@@ -136,11 +147,14 @@ def _report(
 ) -> Exchange:
     nodes = graph.end_nodes
     rounds = max(node.rounds_until_idle for node in nodes.values())
+    bits = sum(nodes[node].segments * scheme.message_bits(node) for node in NODES)
+    uses_a_bit = sum(scheme.symbols(node) / scheme.message_bits(node) for node in NODES)
     return Exchange(
+        scheme=scheme,
         delivered=delivered,
         rounds=rounds,
         retransmissions=sum(node.retransmissions for node in nodes.values()),
         channel_uses=rounds * (scheme.uplink_symbols + scheme.downlink_symbols),
-        routing_channel_uses=sum(2 * nodes[n].segments * scheme.symbols(n) for n in NODES),
+        routing_channel_uses=round(bits * uses_a_bit),
         seconds=seconds,
     )

@@ -4,9 +4,10 @@
 from ..registry import Registry
 from .base import Scheme
 from .bicm import Bicm
+from .hepnc import Hepnc
 from .ra import Ra
 from .xor import Xor
 
-SCHEMES: Registry[Scheme] = Registry("scheme", Scheme, [Bicm, Xor, Ra])
+SCHEMES: Registry[Scheme] = Registry("scheme", Scheme, [Bicm, Xor, Ra, Hepnc])
 
-__all__ = ["SCHEMES", "Bicm", "Ra", "Scheme", "Xor"]
+__all__ = ["SCHEMES", "Bicm", "Hepnc", "Ra", "Scheme", "Xor"]

@@ -72,6 +72,10 @@ class Scheme(Parameters, ABC):
     def recover(self, node: Node, reception: Reception, own: Bits) -> Bits:
         """The other node's message, from the downlink and `node`'s own message."""
 
+    def alternatives(self) -> list["Scheme"]:
+        """The schemes among which a relay may choose for a channel and a load."""
+        raise InputError(f'the scheme "{self.name}" leaves the relay nothing to choose')
+
     def network_code(self, a: Bits, b: Bits, side: Any = None) -> Bits:
         """What `decode` should give: by default the XOR, with zeros after the shorter message."""
         longer, shorter = (a, b) if a.shape[1] >= b.shape[1] else (b, a)

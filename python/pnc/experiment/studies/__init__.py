@@ -5,10 +5,24 @@ from .base import Finding, Study
 from .bicm_convergence import Exit, PinchOff
 from .bicm_design import Delta, Superposition
 from .bicm_search import Labellings
+from .hepnc_maps import Gamma, Regions
+from .hepnc_planning import Position, Traffic
 from .irs_steering import Steering
 
 STUDIES: dict[str, type[Study]] = {
-    study.name: study for study in (Delta, Superposition, Exit, PinchOff, Labellings, Steering)
+    study.name: study
+    for study in (
+        Delta,
+        Superposition,
+        Exit,
+        PinchOff,
+        Labellings,
+        Steering,
+        Regions,
+        Gamma,
+        Position,
+        Traffic,
+    )
 }
 
 __all__ = [
@@ -16,8 +30,13 @@ __all__ = [
     "Delta",
     "Exit",
     "Finding",
+    "Gamma",
     "Labellings",
     "PinchOff",
+    "Position",
+    "Regions",
+    "Steering",
     "Study",
     "Superposition",
+    "Traffic",
 ]

@@ -1,0 +1,40 @@
+id: pnc_relay_control
+label: Relay Control
+category: '[PNC]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: scheme
+    hide: part
+-   id: rounds
+    label: Rounds heard
+    dtype: int
+    default: '64'
+
+inputs:
+-   {domain: message, id: reception}
+-   {domain: message, id: backlog_a}
+-   {domain: message, id: backlog_b}
+
+outputs:
+-   {domain: message, id: choice, optional: true}
+
+asserts:
+- ${ scheme.alternatives() }
+- ${ 1 <= rounds <= 10000 }
+
+templates:
+    imports: from gnuradio import pnc
+    make: pnc.RelayControl(${scheme}, ${rounds})
+
+documentation: |-
+    Chooses the pair of HePNC modulations that clears both nodes' backlogs soonest on the channel that it has heard. The choice is for the next transfer: running blocks keep their scheme.
+
+    reception (in): from the uplink Channel.
+    backlog_a, backlog_b (in): PDUs whose metadata has the number of bytes that the node wants to send, under the key bytes.
+    choice (out): the chosen scheme's parameters, as JSON.
+
+file_format: 1

@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error rates of HePNC by its decision regions (Zhang et al. 2016, Section V). SNRs are ratios."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from ..schemes import Hepnc
+
+_PHASES = 48
+_RAYS = 64
+_CROSSINGS = 8
+_NEGLIGIBLE = 1e-4
+
+
+def confusions(sums: NDArray[np.complex128]) -> NDArray[np.float64]:
+    """[sent, detected] for the nearest of `sums`, in complex noise of unit power.
+
+    As in Craig's method, each ray from the point sent is followed through the decision regions. The
+    noise goes further than r with the probability exp(-r^2).
+    """
+    count = len(sums)
+    offsets = sums - sums[:, np.newaxis]  # [sent, point]
+    rays = np.exp(-2j * np.pi * (np.arange(_RAYS) + 0.5) / _RAYS)
+    # At r along a ray, a point's squared distance is r^2 + height - slope r.
+    slope = 2 * (offsets[:, np.newaxis] * rays[:, np.newaxis]).real
+    height = np.broadcast_to(np.abs(offsets[:, np.newaxis]) ** 2, slope.shape)
+    sent = np.broadcast_to(np.arange(count)[:, np.newaxis], slope.shape[:2])
+    here, beyond, table = sent, np.ones(sent.shape), np.zeros(count * count)
+    for crossing in range(_CROSSINGS + 1):
+        steeper, higher = (
+            x - np.take_along_axis(x, here[..., np.newaxis], 2) for x in (slope, height)
+        )
+        meets = np.divide(higher, steeper, np.full(slope.shape, np.inf), where=steeper > 1e-12)
+        further = np.exp(-(meets.min(axis=2) ** 2))
+        last = crossing == _CROSSINGS or further.sum() <= _NEGLIGIBLE * beyond.sum() * (
+            crossing > 0
+        )
+        further *= not last
+        table += np.bincount((sent * count + here).ravel(), (beyond - further).ravel(), len(table))
+        if last:
+            break
+        here, beyond = np.where(further > 0, meets.argmin(axis=2), here), further
+    return table.reshape(count, count) / _RAYS
+
+
+def awgn_rates(
+    scheme: Hepnc, snr_a: float, snr_b: float, phase: float | None = None
+) -> tuple[float, float | None]:
+    """The RER, and the BER over both ways, for B's `phase` in degrees or a uniform one.
+
+    The BER takes the header as right. It is None with a code, or unless the broadcast is BPSK.
+    """
+    a, b = (np.array(points) for points in scheme.points.values())
+    maps, gain_a = scheme.maps, math.sqrt(snr_a)
+    turns = (np.arange(_PHASES) + 0.5) / _PHASES if phase is None else np.array([phase / 360])
+    gains_b = math.sqrt(snr_b) * np.exp(2j * np.pi * turns)
+    relay_labels = np.arange(1 << maps.width)
+    flips = _ones(relay_labels ^ relay_labels[:, np.newaxis])
+    labels = np.divmod(np.arange(len(a) * len(b)), len(b))
+
+    rer = bit_errors = 0.0
+    for gain_b, chosen in zip(
+        gains_b, maps.look_up(np.full(len(turns), gain_a), gains_b), strict=True
+    ):
+        table = maps.tables[chosen].ravel()
+        detected = confusions(np.add.outer(gain_a * a, gain_b * b).ravel())
+        rer += detected[table != table[:, np.newaxis]].sum()
+        for node, snr in enumerate((snr_a, snr_b)):
+            p = bpsk_ber(snr)
+            heard = detected @ (p**flips * (1 - p) ** (maps.width - flips))[table]
+            decided = maps.inverses[node][chosen].reshape(-1, len(relay_labels))[labels[node]]
+            bit_errors += (heard * _ones(decided ^ labels[1 - node][:, np.newaxis])).sum()
+    cases = len(turns) * len(a) * len(b)
+    simple = scheme.code is None and min(len(a), len(b)) == 2
+    return rer / cases, bit_errors / cases / (
+        scheme.width("a") + scheme.width("b")
+    ) if simple else None
+
+
+def _ones(labels: Any) -> NDArray[np.int64]:
+    return np.asarray(
+        np.unpackbits(labels.astype(np.uint8)[..., np.newaxis], axis=-1).sum(axis=-1), int
+    )
+
+
+def bpsk_ber(snr: float) -> float:
+    """Also the floor of the RER, at B's SNR (eq. 11)."""
+    return float(ndtr(-math.sqrt(2 * snr)))
+
+
+def estimated_ber(rer: float, snr_a: float, snr_b: float) -> float:
+    """Eqs. 12 and 13: the paper's estimate of the BER of QPSK-BPSK, which eq. 14 shortens."""
+    lost_a, lost_b = (1 - (1 - bpsk_ber(snr)) ** 2 for snr in (snr_a, snr_b))
+    b_to_a, a_to_b = rer + (1 - rer) * lost_a, (rer + (1 - rer) * lost_b) / 2
+    return (2 * a_to_b + b_to_a) / 3
+
+
+def gamma_density(gamma: Any, snr_ratio: float) -> Any:
+    """Eq. 15, where A's mean SNR is `snr_ratio` times B's."""
+    return 2 * gamma * snr_ratio / (1 + snr_ratio * gamma**2) ** 2
+
+
+def gamma_distribution(gamma: Any, snr_ratio: float) -> Any:
+    return 1 - 1 / (1 + snr_ratio * gamma**2)
+
+
+def rayleigh_rer_bound(snr_b: float) -> float:
+    """Eq. 16. It is a lower bound, although the paper calls it an upper one."""
+    return (1 - math.sqrt(snr_b / (1 + snr_b))) / 2

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pnc/labels.h>
+#include <gnuradio/pnc/plain.h>
+
+#include "observations.h"
+
+namespace gr::pnc::bindings {
+namespace {
+
+Array<LabelIndex> run_read(const Array<Bit>& bits, std::size_t width) {
+    const auto in = frames_of(bits);
+    const Output<LabelIndex> out(in.count(), in.length() / std::max<std::size_t>(width, 1));
+    for_each_light_frame(in.count(), [&](std::size_t f) { read_labels(in[f], out[f]); });
+    return out.array;
+}
+
+Array<Bit> run_spell(const Array<std::uint8_t>& tables, const Array<LabelIndex>& keys,
+                     std::uint8_t width) {
+    const auto table = frames_of(tables);
+    const auto in = frames_of(keys);
+    const Output<Bit> out(in.count(), in.length() * width);
+    for_each_light_frame(in.count(), [&](std::size_t f) { spell_labels(table[f], in[f], out[f]); });
+    return out.array;
+}
+
+Array<Sample> run_modulate(const std::vector<Sample>& points, const Array<Bit>& bits) {
+    const auto in = frames_of(bits);
+    const Output<Sample> out(in.count(), in.length() / bits_per_symbol(points));
+    for_each_light_frame(in.count(), [&](std::size_t f) { modulate(points, in[f], out[f]); });
+    return out.array;
+}
+
+template <auto kNearest>
+Array<LabelIndex> run_nearest(const std::vector<Sample>& points_a,
+                              const std::vector<Sample>& points_b, const Array<Sample>& samples,
+                              const Array<Sample>& gains) {
+    const Observations in(samples, gains, 1, points_b.empty() ? 1 : 2);
+    const Output<LabelIndex> out(in.count(), frames_of(samples).length());
+    for_each_light_frame(in.count(), [&](std::size_t f) {
+        kNearest({points_a, points_b}, in[f], out[f]);
+    });
+    return out.array;
+}
+
+}  // namespace
+
+void bind_labels(py::module_& module, py::module_& plain) {
+    module.def("read_labels", &run_read);
+    module.def("spell_labels", &run_spell);
+    module.def("modulate", &run_modulate);
+    module.def("nearest_pairs", &run_nearest<nearest_pairs>);
+    plain.def("nearest_pairs", &run_nearest<plain::nearest_pairs>);
+}
+
+}  // namespace gr::pnc::bindings

@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Studies for planning a HePNC link."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from ...analysis.hepnc_theory import awgn_rates
+from ...analysis.traffic import cost, hybrid
+from ...channels import Awgn
+from ...errors import InputError
+from ...parameters import Real, parameter
+from ...schemes import Hepnc
+from ..figures import legend, look, new_figure
+from ..point import Point
+from .base import Finding, Study
+from .hepnc_maps import hepnc_of, pair_name
+
+_PAIRS = {"modulation_a": "bpsk,qpsk,8psk,16qam"}
+_NAMES = {1: "bpsk", 2: "qpsk", 3: "8psk", 4: "16qam"}
+
+
+def _against_bpsk(point: Point) -> Hepnc:
+    scheme = hepnc_of(point)
+    if scheme.modulation_b != "bpsk" or scheme.code is not None:
+        raise InputError("this analysis is of pairs with BPSK at B, and no code")
+    return scheme
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Position(Study):
+    """HePNC: the best place for the relay between the nodes. The SNR is that from A to B."""
+
+    name = "position"
+    scheme = Hepnc
+    defaults: ClassVar[Mapping[str, Any]] = _PAIRS | {"esn0": 0, "phase": "random"}
+
+    distance: float = parameter(600.0, Real(1e-3, 1e9, "METRES"), "From A to B.")
+    exponent: float = parameter(3.0, Real(1, 8), "Of the path loss.")
+
+    def run(self, points: Sequence[Point]) -> Finding:
+        shares = np.arange(8, 35) / 60
+        rows, entries = [], []
+        with new_figure() as figure:
+            axes = figure.add_subplot(yscale="log", xlabel="From A to the relay (m)")
+            for index, point in enumerate(points):
+                scheme, channel = _against_bpsk(point), point.channel
+                if not isinstance(channel, Awgn) or channel != Awgn(
+                    esn0=channel.esn0, phase="random"
+                ):
+                    raise InputError(
+                        "this analysis takes the channel awgn, a random phase and esn0 alone"
+                    )
+                snr = channel.symbol_snr(scheme, "a")
+                links = ((snr / x**self.exponent, snr / (1 - x) ** self.exponent) for x in shares)
+                with ThreadPoolExecutor(2) as pool:
+                    rates = pool.map(
+                        awgn_rates, itertools.repeat(scheme), *zip(*links, strict=True)
+                    )
+                    rer, ber = np.array(list(rates), float).T
+                metres, style = shares * self.distance, look(index)
+                [line] = axes.plot(metres, ber, **style)
+                axes.plot(metres, rer, ":", color=style["color"])
+                entries.append((line, f"{pair_name(scheme)}, {channel.esn0:g} dB"))
+                best = {"best_metres": round(metres[ber.argmin()], 3), "ber": ber.min()}
+                rows.append(
+                    {"pair": pair_name(scheme), "esn0": channel.esn0}
+                    | best
+                    | {"least_rer_metres": round(metres[rer.argmin()], 3)}
+                )
+            axes.set_ylabel("BER end to end; dotted, symbol errors at the relay")
+            legend(axes, entries)
+        return Finding(rows, figure)
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Traffic(Study):
+    """HePNC: throughput and energy against the ratio of A's traffic to B's, without errors."""
+
+    name = "traffic"
+    scheme = Hepnc
+    defaults: ClassVar[Mapping[str, Any]] = _PAIRS
+
+    ratio: float = parameter(3.5, Real(0.01, 100), "The ratio that the table is for.")
+
+    def run(self, points: Sequence[Point]) -> Finding:
+        schemes = {scheme.width("a"): scheme for scheme in map(_against_bpsk, points)}
+        most = max(schemes)
+        ratios = np.arange(10, 10 * max(8, self.ratio) + 1) / 10
+        mixed = " + ".join(
+            f"{share:.0%} {_NAMES[w]}" for w, share in hybrid(self.ratio, most).items()
+        )
+        widths: dict[str, Any] = {
+            pair_name(s): np.full(len(ratios) + 1, w) for w, s in schemes.items()
+        }
+        widths["hybrid"] = np.clip([*ratios, self.ratio], 1, most)
+
+        rows, entries = [], []
+        with new_figure(7.5, 3.4) as figure:
+            panels = figure.subplots(1, 2)
+            for index, (name, (*along, asked)) in enumerate(widths.items()):
+                # A's link carries a pair's own modulation; for BPSK and the hybrid, the largest.
+                link = most if name == "hybrid" or asked == 1 else asked
+                curves = np.array([cost(r, w, link) for r, w in zip(ratios, along, strict=True)]).T
+                for axes, curve in zip(panels, curves, strict=True):
+                    [line] = axes.plot(ratios, curve, markevery=10, **look(index))
+                entries.append((line, name))
+                throughput, energy = cost(self.ratio, float(asked), link)
+                peaks = {"peak": curves[0].max(), "peak_ratio": ratios[curves[0].round(9).argmax()]}
+                row = {
+                    "pair": f"hybrid: {mixed}" if name == "hybrid" else name,
+                    "throughput": throughput,
+                }
+                rows.append(
+                    row
+                    | {"energy": energy}
+                    | peaks
+                    | {"thriftiest_ratio": ratios[curves[1].argmin()]}
+                )
+            panels[0].set(xlabel="A's traffic over B's", ylabel="Throughput (bits per slot)")
+            panels[1].set(xlabel="A's traffic over B's", ylabel="Energy of a bit (symbol energies)")
+            legend(panels[1], entries)
+        return Finding(rows, figure)
