@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import pnc
 from timing import best_times, use_one_core
 
-FRAMES, BATCH, LENGTH = 4096, 32, 512
+FRAMES, BATCH, LENGTH = 16384, 32, 512
 ESN0_A, ESN0_B = 12, 7
 
 QPSK = np.exp(2j * np.pi * (np.arange(4) / 4 + 1 / 8)).astype(np.complex64)
@@ -75,9 +75,8 @@ def main() -> None:
     times = best_times({"NumPy": plain, "gr-pnc": ours})
     for name, seconds in times.items():
         rate = FRAMES * LENGTH / seconds / 1e6
-        print(
-            f"{name:7} {rate:6.1f} M symbols/s {times['NumPy'] / seconds:5.1f}x  BER {bers[name]:.2e}"
-        )
+        ratio = times["NumPy"] / seconds
+        print(f"{name:7} {rate:6.1f} M symbols/s {ratio:5.1f}x  BER {bers[name]:.2e}")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ add_library(gnuradio-pnc STATIC
     bicm/decode.cc
     bicm/demapper.cc
     bicm/pair_demapper.cc
+    channel/superimpose.cc
     coding/convolutional.cc
     coding/trellis_decoder.cc
     irs/alignment.cc

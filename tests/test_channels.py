@@ -2,6 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio import pnc
+from gnuradio.pnc.channels.base import superimpose
 from gnuradio.pnc.experiment.point import Point
 from scipy import integrate, stats
 from support import agrees
@@ -94,3 +95,12 @@ def test_estimation_error_has_its_variance_and_counts_as_noise():
 def test_a_wrong_channel_is_refused(make, message):
     with pytest.raises(pnc.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("gains_a_frame", [1, 37])
+def test_superimposing_is_a_matrix_product_at_each_symbol(instruction_set, gains_a_frame):
+    draws = pnc.Draws(frames=2)
+    noise, symbols = draws.gaussian("noise", (3, 37)), draws.gaussian("symbols", (2, 37))
+    gains = draws.gaussian("gains", (3, 2, gains_a_frame))
+    expected = noise + (gains * symbols[:, np.newaxis]).sum(axis=2)
+    np.testing.assert_allclose(superimpose(noise, gains, symbols), expected, atol=1e-5)

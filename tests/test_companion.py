@@ -133,6 +133,16 @@ def test_irs_flowgraph_clears_up_when_the_panels_are_switched_on(platform, tmp_p
     assert_window_follows(platform, tmp_path, "irs", ("", "graph.ber > 0.02"), on)
 
 
+def test_hepnc_flowgraph_follows_the_fade_and_streams_its_clusters(platform, tmp_path):
+    singular = "graph.set_gamma(0.707); graph.set_theta(90); n = graph.a_to_b.frames"
+    clean = (
+        "graph.a_to_b.frames > n + 60 and graph.ber == 0 and graph.clusters.nitems_written(3) > 0"
+    )
+    assert_window_follows(
+        platform, tmp_path, "hepnc", (singular, clean), ("graph.set_esn0(5)", "graph.ber > 0.01")
+    )
+
+
 @pytest.mark.parametrize("name", SCHEMES.classes)
 def test_every_scheme_has_a_block_with_its_defaults(platform, name):
     graph = load(platform, "headless")

@@ -122,3 +122,27 @@ def test_the_4_ary_code_delivers_files_over_the_panels(tmp_path, panels):
     a, b = files(tmp_path, 30_000, 11_000)
     json_rows(f"exchange ra --q 4 --channel irs --panels {panels} --out", tmp_path, a, b)
     assert_delivered(tmp_path, a, b)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "snrs", "pair"),
+    [
+        ((45_000, 15_000), "", ("8psk", "bpsk")),
+        ((45_000, 15_000), "--esn0-a 11 --esn0-b 11", ("bpsk", "bpsk")),
+        ((8_000, 40_000), "--esn0-a 12 --esn0-b 32", ("bpsk", "16qam")),
+    ],
+)
+def test_the_relay_chooses_the_pair_that_suits_the_load_and_the_links(tmp_path, sizes, snrs, pair):
+    a, b = files(tmp_path, *sizes)
+    [report] = json_rows(f"exchange hepnc --control {snrs} --out", tmp_path, a, b)
+    assert_delivered(tmp_path, a, b)
+    assert (report["scheme"]["modulation_a"], report["scheme"]["modulation_b"]) == pair
+
+
+def test_a_code_gets_files_through_where_bare_symbols_do_not(tmp_path):
+    a, b = files(tmp_path, 6000, 2000)
+    line = "exchange hepnc --phase random --esn0-a 9 --esn0-b 4 --max-tries 100 --out"
+    assert run(line, tmp_path, a, b).returncode == 1
+    assert run(line, tmp_path, a, b, "--code", "133,171").returncode == 0
+    assert_delivered(tmp_path, a, b)
+    assert_refused(run("exchange bicm --control --out", tmp_path / "x", a, b), "nothing to choose")

@@ -13,7 +13,16 @@ from support import QUICK, assert_refused, run
 SWEPT = [pytest.param(p, e, id=f"{p.name}:{e.key}") for p, e in select(None) if not e.study]
 
 
-@pytest.mark.parametrize("name", ["bicm-id:table1", "bicm-id:5", "bicm-id:fig6", "bicm-id:fig9"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "bicm-id:table1",
+        "bicm-id:5",
+        "bicm-id:fig6",
+        "bicm-id:fig9",
+        *(f"hepnc:{n}" for n in (2, 4, 5, 8, 12)),
+    ],
+)
 def test_the_papers_analyses_hold(name, tmp_path):
     claims = reproduce(*select(name)[0], tmp_path).claims
     assert {claim.verdict for claim in claims} == {Verdict.HOLDS}, claims

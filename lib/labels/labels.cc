@@ -2,7 +2,9 @@
 #include <gnuradio/pnc/labels.h>
 
 #include <algorithm>
+#include <cstring>
 #include <type_traits>
+#include <vector>
 
 #include "require.h"
 
@@ -39,23 +41,46 @@ void spell_labels(std::span<const std::uint8_t> table, std::span<const LabelInde
     for (const LabelIndex key : keys) most = std::max(most, key);
     require(most < table.size(), "a key is beyond the table");
     with_width(bits.size(), keys.size(), [=](auto width) {
-        const std::size_t count = keys.size();
-        const std::uint8_t* values = table.data();
-        const LabelIndex* in = keys.data();
+        std::vector<Bit> spelt(table.size() * width);
+        for (std::size_t i = 0; i < spelt.size(); ++i) {
+            spelt[i] = (table[i / width] >> (width - 1 - i % width)) & 1;
+        }
+        const Bit* words = spelt.data();
         Bit* out = bits.data();
-        for (std::size_t i = 0; i < count; ++i) {
-            const unsigned value = values[in[i]];
-            for (std::size_t k = 0; k < width; ++k) *out++ = (value >> (width - 1 - k)) & 1;
+#pragma GCC unroll 4
+        for (const LabelIndex key : keys) {
+            std::memcpy(out, words + key * width, width);
+            out += width;
         }
     });
+}
+
+std::size_t count_differences(std::span<const Bit> x, std::span<const Bit> y, std::size_t width) {
+    require(x.size() == y.size() && width > 0, "the messages differ in length");
+    std::size_t count = 0;
+    with_width(x.size(), x.size() / width, [&, x, y](auto bits) {
+        std::uint32_t found = 0;
+        for (std::size_t i = 0; i < x.size(); i += bits) {
+            Bit differ = 0;
+            for (std::size_t k = 0; k < bits; ++k) differ |= x[i + k] ^ y[i + k];
+            found += differ & 1;
+        }
+        count = found;
+    });
+    return count;
 }
 
 void modulate(Points points, std::span<const Bit> bits, std::span<Sample> symbols) {
     require(bits.size() == symbols.size() * bits_per_symbol(points),
             "the bits must fill the symbols");
     with_width(bits.size(), symbols.size(), [=](auto width) {
-        for (std::size_t i = 0; i < symbols.size(); ++i)
-            symbols[i] = points[label_at<width>(&bits[i * width])];
+        const Bit* in = bits.data();
+        const Sample* table = points.data();
+#pragma GCC unroll 4
+        for (Sample& symbol : symbols) {
+            std::memcpy(&symbol, table + label_at<width>(in), sizeof symbol);  // as one word
+            in += width;
+        }
     });
 }
 

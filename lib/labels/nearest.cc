@@ -14,22 +14,6 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pnc::HWY_NAMESPACE {
-namespace {
-
-/// The values from `first` on, with zeros past the end; or a lone value in every lane.
-HWY_INLINE Complex fetch(std::span<const Sample> values, std::size_t first) {
-    if (values.size() <= 1) {
-        const Sample value = values.empty() ? 0 : values[0];
-        return {splat(value.real()), splat(value.imag())};
-    }
-    if (first + kWidth <= values.size()) return load_complex(&values[first]);
-    Sample padded[kWidth] = {};
-    std::ranges::copy(values.subspan(first), padded);
-    return load_complex(padded);
-}
-
-}  // namespace
-
 void nearest_kernel(Pair<Points> points, const Observation& observation,
                     std::span<LabelIndex> pairs) {
     constexpr hn::RebindToSigned<Floats> kInts;

@@ -13,6 +13,9 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
+#include <span>
+
 #include "simd/rows.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -43,6 +46,18 @@ HWY_INLINE Complex load_complex(const Sample* from) {
     Complex z;
     hn::LoadInterleaved2(kFloats, reinterpret_cast<const float*>(from), z.re, z.im);
     return z;
+}
+
+/// The values from `first` on, with zeros past the end; or a lone value in every lane.
+HWY_INLINE Complex fetch(std::span<const Sample> values, std::size_t first) {
+    if (values.size() <= 1) {
+        const Sample value = values.empty() ? 0 : values[0];
+        return {splat(value.real()), splat(value.imag())};
+    }
+    if (first + kWidth <= values.size()) return load_complex(&values[first]);
+    Sample padded[kWidth] = {};
+    std::ranges::copy(values.subspan(first), padded);
+    return load_complex(padded);
 }
 
 HWY_INLINE Complex minus(Complex x, Complex y) {

@@ -3,6 +3,7 @@ find_package(pybind11 REQUIRED)
 
 pybind11_add_module(_kernels NO_EXTRAS
     bindings/bicm.cc
+    bindings/channel.cc
     bindings/irs.cc
     bindings/kernels.cc
     bindings/labels.cc

@@ -15,6 +15,9 @@ void read_labels(std::span<const Bit> bits, std::span<LabelIndex> labels);
 void spell_labels(std::span<const std::uint8_t> table, std::span<const LabelIndex> keys,
                   std::span<Bit> bits);
 
+/// How many of the labels of `width` bits differ between `x` and `y`.
+std::size_t count_differences(std::span<const Bit> x, std::span<const Bit> y, std::size_t width);
+
 /// The points whose labels are `bits`.
 void modulate(Points points, std::span<const Bit> bits, std::span<Sample> symbols);
 

@@ -1,16 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Error rates of HePNC by its decision regions (Zhang et al. 2016, Section V). SNRs are ratios."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
+from scipy.special import ndtr, roots_sh_legendre
 
 from ..schemes import Hepnc
+from ..schemes.maps import MapSet
 
-_PHASES = 48
+_PHASES = 40
+_CELLS = 1024
 _RAYS = 64
 _CROSSINGS = 8
 _NEGLIGIBLE = 1e-4
@@ -56,29 +60,48 @@ def awgn_rates(
     """
     a, b = (np.array(points) for points in scheme.points.values())
     maps, gain_a = scheme.maps, math.sqrt(snr_a)
-    turns = (np.arange(_PHASES) + 0.5) / _PHASES if phase is None else np.array([phase / 360])
-    gains_b = math.sqrt(snr_b) * np.exp(2j * np.pi * turns)
     relay_labels = np.arange(1 << maps.width)
     flips = _ones(relay_labels ^ relay_labels[:, np.newaxis])
     labels = np.divmod(np.arange(len(a) * len(b)), len(b))
 
     rer = bit_errors = 0.0
-    for gain_b, chosen in zip(
-        gains_b, maps.look_up(np.full(len(turns), gain_a), gains_b), strict=True
-    ):
+    for gain_b, chosen, weight in _phases(maps, gain_a, math.sqrt(snr_b), phase):
         table = maps.tables[chosen].ravel()
-        detected = confusions(np.add.outer(gain_a * a, gain_b * b).ravel())
+        detected = confusions(np.add.outer(gain_a * a, gain_b * b).ravel()) * weight / len(table)
         rer += detected[table != table[:, np.newaxis]].sum()
-        for node, snr in enumerate((snr_a, snr_b)):
-            p = bpsk_ber(snr)
+        for node, p in enumerate(map(bpsk_ber, (snr_a, snr_b))):
             heard = detected @ (p**flips * (1 - p) ** (maps.width - flips))[table]
             decided = maps.inverses[node][chosen].reshape(-1, len(relay_labels))[labels[node]]
             bit_errors += (heard * _ones(decided ^ labels[1 - node][:, np.newaxis])).sum()
-    cases = len(turns) * len(a) * len(b)
     simple = scheme.code is None and min(len(a), len(b)) == 2
-    return rer / cases, bit_errors / cases / (
-        scheme.width("a") + scheme.width("b")
-    ) if simple else None
+    return rer, bit_errors / (scheme.width("a") + scheme.width("b")) if simple else None
+
+
+def _phases(
+    maps: MapSet, gain_a: float, size_b: float, phase: float | None
+) -> Iterator[tuple[complex, int, float]]:
+    """B's gain, the map and the weight at each node of a quadrature over the phase.
+
+    Errors peak where the map changes, and at a singular fade that it leaves. So each arc between
+    those has a Gauss rule of its own.
+    """
+
+    def gains(turns: Any) -> Any:
+        return size_b * np.exp(2j * np.pi * turns)
+
+    turns = (np.arange(_CELLS) + 0.5) / _CELLS if phase is None else np.array([phase / 360])
+    chosen = maps.look_up(np.full(len(turns), gain_a), gains(turns))
+    if phase is not None:
+        yield gains(turns[0]), chosen[0], 1.0
+        return
+    edges = {0, *(np.flatnonzero(np.diff(chosen)) + 1), _CELLS}
+    if len(maps) == 1:
+        near = maps.singular[np.abs(np.abs(maps.singular) * gain_a - size_b) < 2]
+        edges |= set(np.round(np.angle(near) / (2 * np.pi) * _CELLS).astype(int) % _CELLS)
+    for start, end in itertools.pairwise(sorted(edges)):
+        arc = (end - start) / _CELLS
+        for node, weight in zip(*roots_sh_legendre(3 + round(_PHASES * arc)), strict=True):
+            yield gains(start / _CELLS + node * arc), chosen[start], weight * arc
 
 
 def _ones(labels: Any) -> NDArray[np.int64]:

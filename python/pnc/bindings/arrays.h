@@ -76,6 +76,7 @@ void for_each_light_frame(std::size_t count, const Work& work) {
 void bind_random(py::module_& module, py::module_& plain);
 void bind_ring(py::module_& module, py::module_& plain);
 void bind_labels(py::module_& module, py::module_& plain);
+void bind_channel(py::module_& module);
 void bind_irs(py::module_& module);
 void bind_bicm(py::module_& module, py::module_& plain);
 

@@ -30,6 +30,17 @@ Array<Sample> run_modulate(const std::vector<Sample>& points, const Array<Bit>& 
     return out.array;
 }
 
+Array<std::int64_t> run_count(const Array<Bit>& first, const Array<Bit>& second,
+                              std::size_t width) {
+    const auto x = frames_of(first);
+    const auto y = frames_of(second);
+    const Output<std::int64_t> out(x.count(), 1);
+    for_each_light_frame(x.count(), [&](std::size_t f) {
+        out[f][0] = static_cast<std::int64_t>(count_differences(x[f], y[f], width));
+    });
+    return out.array;
+}
+
 template <auto kNearest>
 Array<LabelIndex> run_nearest(const std::vector<Sample>& points_a,
                               const std::vector<Sample>& points_b, const Array<Sample>& samples,
@@ -47,6 +58,7 @@ Array<LabelIndex> run_nearest(const std::vector<Sample>& points_a,
 void bind_labels(py::module_& module, py::module_& plain) {
     module.def("read_labels", &run_read);
     module.def("spell_labels", &run_spell);
+    module.def("count_differences", &run_count);
     module.def("modulate", &run_modulate);
     module.def("nearest_pairs", &run_nearest<nearest_pairs>);
     plain.def("nearest_pairs", &run_nearest<plain::nearest_pairs>);

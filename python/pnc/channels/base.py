@@ -4,9 +4,9 @@
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
-import numpy as np
 from numpy.typing import NDArray
 
+from .. import _kernels
 from ..draws import Draws
 from ..errors import InputError
 from ..parameters import Parameters
@@ -67,6 +67,5 @@ def superimpose(noise: Symbols, gains: Symbols, symbols: Symbols) -> Symbols:
     """Add gains @ symbols to `noise`, in place. The shapes are those of a `Reception`."""
     if len(symbols) != len(noise):
         raise InputError(f"{len(symbols)} frames of symbols, but draws for {len(noise)} frames")
-    for antenna in range(symbols.shape[1]):
-        noise += gains[:, :, antenna] * symbols[:, np.newaxis, antenna]
+    _kernels.superimpose(noise, gains, symbols)
     return noise

@@ -121,8 +121,7 @@ def _line_of_sight(phase: float | str, scheme: Scheme, node: Node, draws: Draws)
     else:
         turns = np.full(draws.frames, phase / 360)
     shape = draws.frames, scheme.antennas("relay"), scheme.antennas(node), 1
-    gain = np.exp(2j * np.pi * turns).astype(np.complex64)
-    return np.broadcast_to(gain.reshape(-1, 1, 1, 1), shape)
+    return np.full(shape, np.exp(2j * np.pi * turns).reshape(-1, 1, 1, 1), np.complex64)
 
 
 @attrs.frozen(kw_only=True, slots=False)

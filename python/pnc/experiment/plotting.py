@@ -22,7 +22,7 @@ from .results import Results
 from .wording import curves, name_in_words, shown, varying
 
 MAX_CURVES = 40
-_THEORY_POINTS = 40
+_THEORY_POINTS = 25
 
 
 def plot(

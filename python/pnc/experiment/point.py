@@ -10,13 +10,14 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels import count_differences
 from ..channels import CHANNELS, ChannelModel
 from ..draws import Draws
 from ..schemes import SCHEMES, Scheme
 from ..signals import NODES, Bits, Node, Reception, Relayed, Symbols, other
 
 #: Frames are simulated together up to this many symbols, which keeps their arrays in the cache.
-_BATCH_SYMBOLS = 16384
+_BATCH_SYMBOLS = 65536
 
 
 @attrs.frozen(eq=False)
@@ -106,16 +107,10 @@ class Point:
 
     def errors_in(self, rounds: Rounds) -> NDArray[np.int64]:
         """The columns of `FrameErrors`."""
-        wrong = rounds.relayed.bits != rounds.network_coded
-        at_relay = _count(wrong)
-        width = self.scheme.relay_symbol_bits
-        symbols = at_relay if width == 1 else _count(wrong.reshape(len(wrong), -1, width).any(2))
-        ends = [_count(rounds.delivered[node] != rounds.sent[node]) for node in NODES]
-        return np.column_stack([at_relay, symbols, *ends])
-
-
-def _count(wrong: NDArray[np.bool_]) -> NDArray[np.int64]:
-    return np.asarray(wrong.view(np.uint8).sum(axis=1, dtype=np.uint32), np.int64)
+        at_relay = rounds.relayed.bits, rounds.network_coded
+        compared = [(*at_relay, 1), (*at_relay, self.scheme.relay_symbol_bits)]
+        compared += [(rounds.delivered[node], rounds.sent[node], 1) for node in NODES]
+        return np.hstack([count_differences(*arguments) for arguments in compared])
 
 
 @attrs.frozen(eq=False)

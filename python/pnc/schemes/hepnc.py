@@ -132,9 +132,8 @@ class Hepnc(Scheme):
         samples, gains, _ = reception.one_antenna()
         maps, weaker, start = self.maps, self._weaker, self.maps.headers.shape[1]
         chosen = maps.read_header(samples[:, :start], gains[:, 0, :start])
-        heard = _kernels.nearest_pairs(self.points[weaker], [], samples, gains)[:, start:]  # eq. 4
-        as_they_are = np.tile(np.arange(16, dtype=np.uint8), (len(heard), 1))
-        bits = _kernels.spell_labels(as_they_are, heard, self.width(weaker))
+        heard = _kernels.nearest_pairs(self.points[weaker], [], samples, gains)  # eq. 4
+        bits = _spelt(heard[:, start:], self.width(weaker))
         keys = _kernels.read_labels(bits[:, : self.length * maps.width], maps.width)
         keys |= self._labels(node, self.checked_message(node, own)) << maps.width
         theirs = _kernels.spell_labels(
@@ -174,3 +173,10 @@ class Hepnc(Scheme):
         coded_bits = (self.message_bits(node) + self._code.memory) * self._code.outputs
         llrs = np.where(bits[:, self._orders[node][:coded_bits]], -_HARD_LLR, _HARD_LLR)
         return np.asarray(self._code.bcjr(llrs)[1] < 0, np.uint8)
+
+
+def _spelt(labels: Any, width: int) -> Bits:
+    if width == 1:
+        return np.asarray(labels, np.uint8)
+    as_they_are = np.tile(np.arange(1 << width, dtype=np.uint8), (len(labels), 1))
+    return _kernels.spell_labels(as_they_are, labels, width)

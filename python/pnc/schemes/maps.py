@@ -33,6 +33,8 @@ class MapSet:
         kinds = np.round(np.column_stack([d_a * sign, d_b * sign]).view(float), 4) + 0.0
         kinds, kind_of = np.unique(kinds, axis=0, return_inverse=True)
         self._differences = kinds.view(complex).T
+        #: The singular fade states, some more than once.
+        self.singular = np.outer([1, -1], self._differences[0] / self._differences[1]).ravel()
         flat = self.tables.reshape(len(maps), -1)
         self._apart = np.array([np.bincount(kind_of, m[first] != m[second]) for m in flat]).T
         self._choices = np.full(

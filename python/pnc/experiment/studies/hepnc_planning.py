@@ -40,7 +40,7 @@ class Position(Study):
     defaults: ClassVar[Mapping[str, Any]] = _PAIRS | {"esn0": 0, "phase": "random"}
 
     distance: float = parameter(600.0, Real(1e-3, 1e9, "METRES"), "From A to B.")
-    exponent: float = parameter(3.0, Real(1, 8), "Of the path loss.")
+    path_exponent: float = parameter(3.0, Real(1, 8), "Of the path loss.")
 
     def run(self, points: Sequence[Point]) -> Finding:
         shares = np.arange(8, 35) / 60
@@ -56,7 +56,10 @@ class Position(Study):
                         "this analysis takes the channel awgn, a random phase and esn0 alone"
                     )
                 snr = channel.symbol_snr(scheme, "a")
-                links = ((snr / x**self.exponent, snr / (1 - x) ** self.exponent) for x in shares)
+                links = (
+                    (snr / x**self.path_exponent, snr / (1 - x) ** self.path_exponent)
+                    for x in shares
+                )
                 with ThreadPoolExecutor(2) as pool:
                     rates = pool.map(
                         awgn_rates, itertools.repeat(scheme), *zip(*links, strict=True)

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pnc/channel.h>
+
+#include <algorithm>
+
+#include "require.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "channel/superimpose.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd/vectors-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pnc::HWY_NAMESPACE {
+
+void superimpose_kernel(std::span<const Sample> gains, std::span<const Sample> symbols,
+                        std::span<Sample> samples) {
+    Sample last[kWidth];
+    for (std::size_t first = 0; first < samples.size(); first += kWidth) {
+        const Complex h = fetch(gains, first);
+        const Complex x = fetch(symbols, first);
+        const Complex y = fetch(samples, first);
+        Sample* out = first + kWidth <= samples.size() ? &samples[first] : last;
+        hn::StoreInterleaved2(hn::NegMulAdd(h.im, x.im, hn::MulAdd(h.re, x.re, y.re)),
+                              hn::MulAdd(h.im, x.re, hn::MulAdd(h.re, x.im, y.im)), kFloats,
+                              reinterpret_cast<float*>(out));
+        if (out == last) std::copy_n(last, samples.size() - first, &samples[first]);
+    }
+}
+
+}  // namespace gr::pnc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pnc {
+
+HWY_EXPORT(superimpose_kernel);
+
+void superimpose(std::span<const Sample> gains, std::span<const Sample> symbols,
+                 std::span<Sample> samples) {
+    require(
+        symbols.size() == samples.size() && (gains.size() == 1 || gains.size() == samples.size()),
+        "each sample needs a symbol, and a gain unless all share one");
+    HWY_DYNAMIC_DISPATCH(superimpose_kernel)(gains, symbols, samples);
+}
+
+}  // namespace gr::pnc
+#endif

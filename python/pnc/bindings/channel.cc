@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pnc/channel.h>
+
+#include "arrays.h"
+
+namespace gr::pnc::bindings {
+namespace {
+
+/// samples += gains @ symbols, with the shapes of a Reception.
+void run_superimpose(py::array_t<Sample, py::array::c_style> samples, const Array<Sample>& gains,
+                     const Array<Sample>& symbols) {
+    if (samples.ndim() != 3 || gains.ndim() != 4 || symbols.ndim() != 3 ||
+        gains.shape(0) != samples.shape(0) || symbols.shape(0) != samples.shape(0) ||
+        gains.shape(1) != samples.shape(1) || gains.shape(2) != symbols.shape(1)) {
+        throw py::value_error("the gains do not fit the symbols and the samples");
+    }
+    const std::size_t receivers = gains.shape(1);
+    const std::size_t senders = gains.shape(2);
+    const auto row = [](auto* data, const py::array& array, std::size_t index) {
+        const std::size_t length = array.shape(array.ndim() - 1);
+        return std::span(data + index * length, length);
+    };
+    Sample* out = samples.mutable_data();
+    for_each_light_frame(samples.shape(0), [&](std::size_t f) {
+        for (std::size_t link = 0; link < receivers * senders; ++link) {
+            superimpose(row(gains.data(), gains, f * receivers * senders + link),
+                        row(symbols.data(), symbols, f * senders + link % senders),
+                        row(out, samples, f * receivers + link / senders));
+        }
+    });
+}
+
+}  // namespace
+
+void bind_channel(py::module_& module) {
+    module.def("superimpose", &run_superimpose, py::arg().noconvert(), py::arg(), py::arg());
+}
+
+}  // namespace gr::pnc::bindings
