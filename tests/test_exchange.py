@@ -128,7 +128,7 @@ def test_the_4_ary_code_delivers_files_over_the_panels(tmp_path, panels):
     ("sizes", "snrs", "pair"),
     [
         ((45_000, 15_000), "", ("8psk", "bpsk")),
-        ((45_000, 15_000), "--esn0-a 11 --esn0-b 11", ("bpsk", "bpsk")),
+        ((45_000, 15_000), "--esn0-a 9 --esn0-b 9", ("bpsk", "bpsk")),
         ((8_000, 40_000), "--esn0-a 12 --esn0-b 32", ("bpsk", "16qam")),
     ],
 )
@@ -145,4 +145,5 @@ def test_a_code_gets_files_through_where_bare_symbols_do_not(tmp_path):
     assert run(line, tmp_path, a, b).returncode == 1
     assert run(line, tmp_path, a, b, "--code", "133,171").returncode == 0
     assert_delivered(tmp_path, a, b)
+    assert_refused(run("exchange hepnc --control --ebn0 9 --out", tmp_path / "x", a, b), "ebn0")
     assert_refused(run("exchange bicm --control --out", tmp_path / "x", a, b), "nothing to choose")

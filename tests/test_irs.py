@@ -194,7 +194,13 @@ def test_a_wrong_channel_is_refused(options, words):
     assert_refused(run(f"sweep xor --channel irs {options}"), words)
 
 
-@pytest.mark.parametrize(("a", "b"), [([1], [1]), ([1, 2], [1, 2, 3]), ([1, np.nan], [1, 2])])
+@pytest.mark.parametrize(
+    ("a", "b"), [([1], [1]), ([1, 2], [1, 2, 3]), ([1, np.nan], [1, 2]), ([[1, 2], [1]], "x")]
+)
 def test_unusable_gains_are_refused(a, b):
     with pytest.raises(pnc.InputError):
         pnc.align(a, b)
+
+
+def test_a_target_that_the_frames_cannot_show_is_refused():
+    assert_refused(run("analyze steering --target 1e-6"), "too few errors")

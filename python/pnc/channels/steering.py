@@ -56,6 +56,12 @@ def align(
     """
     method = checked("method", method, Choice(*METHODS))
     epsilon = checked("epsilon", epsilon, Real(0, 1e300))
+    try:
+        a, b = np.asarray(a, complex), np.asarray(b, complex)
+    except (TypeError, ValueError):
+        raise InputError("the gains must be arrays of numbers") from None
+    if not isinstance(draws, Draws | None):
+        raise InputError(f"draws {draws!r}: must be a pnc.Draws")
     shape = np.shape(a)
     if shape != np.shape(b) or len(shape) not in (1, 2) or shape[-1] < 2:
         raise InputError(

@@ -10,6 +10,7 @@ from gnuradio import gr
 from .. import _pdu
 from ..blocks import Channel, RelayControl, pdus
 from ..channels import ChannelModel
+from ..errors import InputError
 from ..schemes import Scheme
 from ..signals import NODES, Node
 
@@ -23,6 +24,13 @@ def negotiate(
     scheme: Scheme, model: ChannelModel, backlogs: Mapping[Node, int], seed: int
 ) -> Scheme:
     """The alternative to `scheme` that suits `backlogs`, in bytes."""
+    scheme.alternatives()  # refuses a scheme that has none
+    for name, value in model.values().items():
+        if value is not None and name.startswith(("ebn0", "downlink")):
+            raise InputError(
+                f"{name} cannot go with control: the relay takes each link to have the Es/N0 "
+                "that it hears, both ways and in any modulation"
+            )
     graph = gr.top_block("Negotiation")
     uplink, control = Channel(scheme, model, "uplink", seed), RelayControl(scheme, _ROUNDS)
     graph.msg_connect(uplink, "relay", control, "reception")

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Studies for planning a HePNC link."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, ClassVar
@@ -17,10 +16,12 @@ from ...parameters import Real, parameter
 from ...schemes import Hepnc
 from ..figures import legend, look, new_figure
 from ..point import Point
-from .base import Finding, Study
+from ..wording import curves
+from .base import Finding, Study, distinctions
 from .hepnc_maps import hepnc_of, pair_name
 
 _PAIRS = {"modulation_a": "bpsk,qpsk,8psk,16qam"}
+_STEPS = 60
 _NAMES = {1: "bpsk", 2: "qpsk", 3: "8psk", 4: "16qam"}
 
 
@@ -43,41 +44,42 @@ class Position(Study):
     path_exponent: float = parameter(3.0, Real(1, 8), "Of the path loss.")
 
     def run(self, points: Sequence[Point]) -> Finding:
-        shares = np.arange(8, 35) / 60
         rows, entries = [], []
         with new_figure() as figure:
             axes = figure.add_subplot(yscale="log", xlabel="From A to the relay (m)")
-            for index, point in enumerate(points):
-                scheme, channel = _against_bpsk(point), point.channel
-                if not isinstance(channel, Awgn) or channel != Awgn(
-                    esn0=channel.esn0, phase="random"
-                ):
-                    raise InputError(
-                        "this analysis takes the channel awgn, a random phase and esn0 alone"
-                    )
-                snr = channel.symbol_snr(scheme, "a")
-                links = (
-                    (snr / x**self.path_exponent, snr / (1 - x) ** self.path_exponent)
-                    for x in shares
-                )
-                with ThreadPoolExecutor(2) as pool:
-                    rates = pool.map(
-                        awgn_rates, itertools.repeat(scheme), *zip(*links, strict=True)
-                    )
-                    rer, ber = np.array(list(rates), float).T
-                metres, style = shares * self.distance, look(index)
-                [line] = axes.plot(metres, ber, **style)
-                axes.plot(metres, rer, ":", color=style["color"])
-                entries.append((line, f"{pair_name(scheme)}, {channel.esn0:g} dB"))
+            names = curves([point.settings() for point in points])
+            for index, (point, row, name) in enumerate(
+                zip(points, distinctions(points), names, strict=True)
+            ):
+                metres, rer, ber = self._along_the_line(point)
+                [line] = axes.plot(metres, ber, **look(index))
+                axes.plot(metres, rer, ":", color=line.get_color())
+                entries.append((line, name))
                 best = {"best_metres": round(metres[ber.argmin()], 3), "ber": ber.min()}
-                rows.append(
-                    {"pair": pair_name(scheme), "esn0": channel.esn0}
-                    | best
-                    | {"least_rer_metres": round(metres[rer.argmin()], 3)}
-                )
+                rows.append({"pair": pair_name(hepnc_of(point))} | row | best)
             axes.set_ylabel("BER end to end; dotted, symbol errors at the relay")
-            legend(axes, entries)
+            legend(axes, [entry for entry in entries if entry[1]])
         return Finding(rows, figure)
+
+    def _along_the_line(self, point: Point) -> Any:
+        """Metres, RER and BER: at every third of the steps, and at all of them near the best."""
+        scheme, channel = _against_bpsk(point), point.channel
+        if not isinstance(channel, Awgn) or channel != Awgn(esn0=channel.esn0, phase="random"):
+            raise InputError("this analysis takes the channel awgn, a random phase and esn0 alone")
+        snr = channel.symbol_snr(scheme, "a")
+
+        def rates(step: int) -> tuple[float, Any, Any]:
+            shares = step / _STEPS, 1 - step / _STEPS
+            snr_a, snr_b = (snr / share**self.path_exponent for share in shares)
+            return shares[0] * self.distance, *awgn_rates(scheme, snr_a, snr_b)
+
+        with ThreadPoolExecutor(2) as pool:
+            found = list(pool.map(rates, range(3, _STEPS, 3)))
+            best = 3 + 3 * int(np.argmin([ber for _, _, ber in found]))
+            found += pool.map(rates, [best - 2, best - 1, best + 1, best + 2])
+        if min(ber for _, _, ber in found) == 0:
+            raise InputError(f"esn0 {channel.esn0:g}: errors are too rare to tell places apart")
+        return np.transpose(sorted(found))
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -92,6 +94,8 @@ class Traffic(Study):
 
     def run(self, points: Sequence[Point]) -> Finding:
         schemes = {scheme.width("a"): scheme for scheme in map(_against_bpsk, points)}
+        if any(point.channel != Awgn().for_scheme(point.scheme) for point in points):
+            raise InputError("this analysis assumes no errors, so it takes no channel and no SNR")
         most = max(schemes)
         ratios = np.arange(10, 10 * max(8, self.ratio) + 1) / 10
         mixed = " + ".join(
@@ -108,12 +112,12 @@ class Traffic(Study):
             for index, (name, (*along, asked)) in enumerate(widths.items()):
                 # A's link carries a pair's own modulation; for BPSK and the hybrid, the largest.
                 link = most if name == "hybrid" or asked == 1 else asked
-                curves = np.array([cost(r, w, link) for r, w in zip(ratios, along, strict=True)]).T
-                for axes, curve in zip(panels, curves, strict=True):
+                costs = np.array([cost(r, w, link) for r, w in zip(ratios, along, strict=True)]).T
+                for axes, curve in zip(panels, costs, strict=True):
                     [line] = axes.plot(ratios, curve, markevery=10, **look(index))
                 entries.append((line, name))
                 throughput, energy = cost(self.ratio, float(asked), link)
-                peaks = {"peak": curves[0].max(), "peak_ratio": ratios[curves[0].round(9).argmax()]}
+                peaks = {"peak": costs[0].max(), "peak_ratio": ratios[costs[0].round(9).argmax()]}
                 row = {
                     "pair": f"hybrid: {mixed}" if name == "hybrid" else name,
                     "throughput": throughput,
@@ -122,7 +126,7 @@ class Traffic(Study):
                     row
                     | {"energy": energy}
                     | peaks
-                    | {"thriftiest_ratio": ratios[curves[1].argmin()]}
+                    | {"thriftiest_ratio": ratios[costs[1].argmin()]}
                 )
             panels[0].set(xlabel="A's traffic over B's", ylabel="Throughput (bits per slot)")
             panels[1].set(xlabel="A's traffic over B's", ylabel="Energy of a bit (symbol energies)")

@@ -19,6 +19,7 @@ from ..point import Point
 from .base import Finding, Study, distinctions
 
 _SNR_RANGE_DB = -10.0, 70.0
+_FEWEST_ERRORS = 100
 _MOST_VALUES = 20_000_000
 
 
@@ -51,6 +52,8 @@ class Steering(Study):
             raise InputError("this analysis is of the channel irs")
         if self.frames * (scheme.uplink_symbols + 2 * channel.elements) > _MOST_VALUES:
             raise InputError(f"frames {self.frames}: too many for this many symbols and elements")
+        if self.target * self.frames * scheme.message_bits("a") < _FEWEST_ERRORS:
+            raise InputError(f"target {self.target:g}: too few errors to measure; use more frames")
         settings = channel.steer(channel.estimate(draws), draws)
         gains = channel.combined(channel.paths(draws), settings)
         energy = np.mean(np.abs(gains.mean(axis=1)) ** 2)
