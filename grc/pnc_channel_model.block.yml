@@ -52,10 +52,23 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'none' if estimation_error else 'part' }
+-   id: precoding
+    label: Precoding
+    dtype: enum
+    default: paper
+    options: [paper, inversion, none]
+    option_labels: [As in the paper, Inversion, None]
+    hide: ${ 'part' if precoding == 'paper' else 'none' }
+-   id: power_limit
+    label: Power limit (dB)
+    dtype: real
+    default: '20'
+    hide: part
 
 # Companion makes the model as you type, so the model's own checks turn the block red.
 value: >-
     ${ getattr(pnc, str(model))(downlink_esn0=downlink_esn0, estimation_error=estimation_error,
+    power_limit=power_limit, precoding=None if precoding == 'paper' else str(precoding),
     **dict([(str(snr_kind), snr), (str(snr_kind) + '_b', snr_b)]
     + [('fading', str(fading))] * (model != 'Awgn' and fading != 'paper')
     + [('k_factor', k_factor)] * (model == 'Rician')
@@ -66,14 +79,18 @@ templates:
     imports: from gnuradio import pnc
     var_make: >-
         self.${id} = ${id} = pnc.${model}(**{'${snr_kind}': ${snr}, '${snr_kind}_b': ${snr_b},
-        'downlink_esn0': ${downlink_esn0}, 'estimation_error': ${estimation_error}${
+        'downlink_esn0': ${downlink_esn0}, 'estimation_error': ${estimation_error},
+        'power_limit': ${power_limit}${
+        ", 'precoding': '%s'" % precoding if precoding != 'paper' else ''}${
         ", 'fading': '%s'" % fading if model != 'Awgn' and fading != 'paper' else ''}${
         ", 'k_factor': " + k_factor if model == 'Rician' else ''}${
         ", 'phase': " + phase if model != 'Rayleigh' else ''}})
     callbacks:
     - >-
         self.set_${id}(pnc.${model}(**{'${snr_kind}': ${snr}, '${snr_kind}_b': ${snr_b},
-        'downlink_esn0': ${downlink_esn0}, 'estimation_error': ${estimation_error}${
+        'downlink_esn0': ${downlink_esn0}, 'estimation_error': ${estimation_error},
+        'power_limit': ${power_limit}${
+        ", 'precoding': '%s'" % precoding if precoding != 'paper' else ''}${
         ", 'fading': '%s'" % fading if model != 'Awgn' and fading != 'paper' else ''}${
         ", 'k_factor': " + k_factor if model == 'Rician' else ''}${
         ", 'phase': " + phase if model != 'Rayleigh' else ''}}))
@@ -88,5 +105,6 @@ documentation: |-
     K factor: the energy of the line of sight over that of the scattering, not in dB.
     B's phase: against A's, in degrees, or "random" in quotation marks.
     Estimation error: the variance of the error in the receivers' gains, over their mean energy.
+    Precoding: whether the nodes undo their gains. A node that would have to raise its power by more than the limit stays silent.
 
 file_format: 1

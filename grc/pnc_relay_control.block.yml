@@ -31,10 +31,12 @@ templates:
     make: pnc.RelayControl(${scheme}, ${rounds})
 
 documentation: |-
-    Chooses the pair of HePNC modulations that clears both nodes' backlogs soonest on the channel that it has heard. The choice is for the next transfer: running blocks keep their scheme.
+    Chooses the pair of HePNC modulations, or the lattice protocol, that clears both nodes' backlogs soonest on the channel that it has heard. The choice is for the next transfer: running blocks keep their scheme.
 
     reception (in): from the uplink Channel.
-    backlog_a, backlog_b (in): PDUs whose metadata has the number of bytes that the node wants to send, under the key bytes.
+    backlog_a, backlog_b (in): the packet that a node wants to send, or a PDU whose metadata has its size under the key bytes.
     choice (out): the chosen scheme's parameters, as JSON.
+
+    A Function Probe on times gives the channel uses that each alternative would take.
 
 file_format: 1

@@ -15,11 +15,20 @@ add_library(gnuradio-pnc STATIC
     irs/quantise.cc
     labels/labels.cc
     labels/nearest.cc
+    lattice/level.cc
+    pam/soft_labels.cc
     plain/bicm.cc
     plain/joint_trellis.cc
     plain/labels.cc
+    plain/lattice.cc
+    plain/pam.cc
+    plain/polar.cc
     plain/random.cc
     plain/ring.cc
+    polar/list.cc
+    polar/polar_code.cc
+    polar/source.cc
+    polar/successive.cc
     random/random.cc
     receiver.cc
     ring/axis_likelihoods.cc

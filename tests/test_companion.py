@@ -143,6 +143,12 @@ def test_hepnc_flowgraph_follows_the_fade_and_streams_its_clusters(platform, tmp
     )
 
 
+def test_lattice_flowgraph_times_each_protocol(platform, tmp_path):
+    ordered = "", "graph.times[3] == graph.times[0] < graph.times[1] <= graph.times[2] < 2e4"
+    longer = "graph.set_command_bytes(2000)", "2e4 < graph.times[0] < 3e4"
+    assert_window_follows(platform, tmp_path, "lattice", ordered, longer)
+
+
 @pytest.mark.parametrize("name", SCHEMES.classes)
 def test_every_scheme_has_a_block_with_its_defaults(platform, name):
     graph = load(platform, "headless")

@@ -20,6 +20,8 @@ SWEPT = [pytest.param(p, e, id=f"{p.name}:{e.key}") for p, e in select(None) if 
         "bicm-id:5",
         "bicm-id:fig6",
         "bicm-id:fig9",
+        "lattice-pnc:5",
+        "lattice-pnc:11",
         *(f"hepnc:{n}" for n in (2, 4, 5, 8, 12)),
     ],
 )

@@ -37,6 +37,39 @@ HWY_INLINE void store(Vec value, float* to, std::size_t row = 0) {
     hn::Store(value, kFloats, to + row * kLanes);
 }
 
+/// The values from `first` on, with zeros past the end.
+HWY_INLINE Vec fetch(std::span<const float> values, std::size_t first) {
+    if (first + kWidth <= values.size()) return hn::LoadU(kFloats, &values[first]);
+    if (first >= values.size()) return hn::Zero(kFloats);
+    HWY_ALIGN float padded[kWidth] = {};
+    std::ranges::copy(values.subspan(first), padded);
+    return load(padded);
+}
+
+/// Write from `first` on, as far as there is room.
+HWY_INLINE void put(Vec value, std::span<float> values, std::size_t first) {
+    if (first + kWidth <= values.size()) return hn::StoreU(value, kFloats, &values[first]);
+    HWY_ALIGN float all[kWidth];
+    store(value, all);
+    std::copy_n(all, values.size() - first, &values[first]);
+}
+
+HWY_INLINE void transpose([[maybe_unused]] Vec (&block)[kWidth]) {
+#if HWY_TARGET != HWY_SCALAR
+#pragma GCC unroll 4
+    for (std::size_t pass = 1; pass < kWidth; pass *= 2) {
+        Vec dealt[kWidth];
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < kWidth / 2; ++i) {
+            dealt[i] = hn::ConcatEven(kFloats, block[2 * i + 1], block[2 * i]);
+            dealt[kWidth / 2 + i] = hn::ConcatOdd(kFloats, block[2 * i + 1], block[2 * i]);
+        }
+#pragma GCC unroll 16
+        for (std::size_t i = 0; i < kWidth; ++i) block[i] = dealt[i];
+    }
+#endif
+}
+
 struct Complex {
     Vec re;
     Vec im;
@@ -87,6 +120,23 @@ HWY_INLINE Vec lifted_exp2(Vec x) {
     power = hn::MulAdd(power, fraction, splat(0.999999261F));
     const auto exponent = hn::ShiftLeft<23>(hn::BitCast(kWords, rounded));
     return hn::BitCast(kFloats, hn::Add(hn::BitCast(kWords, power), exponent));
+}
+
+/// The logarithm of a positive normal float to base 2, within 1e-6 and rounding.
+template <class V>
+HWY_INLINE V log2(V x) {
+    constexpr hn::DFromV<V> kTag;
+    constexpr hn::RebindToSigned<decltype(kTag)> kInts;
+    const auto word = hn::BitCast(kInts, x);
+    const auto exponent = hn::ShiftRight<23>(hn::Sub(word, hn::Set(kInts, 0x3F3504F3)));  // 2^-0.5
+    const V mantissa = hn::BitCast(kTag, hn::Sub(word, hn::ShiftLeft<23>(exponent)));
+    const V rest = hn::Sub(mantissa, hn::Set(kTag, 1));
+    V sum = hn::Set(kTag, 0.165175347F);  // a Chebyshev fit of log2(1 + r) / r
+    for (const float term :
+         {-0.270926707F, 0.298260398F, -0.359203948F, 0.480402376F, -0.721368393F, 1.44270101F}) {
+        sum = hn::MulAdd(sum, rest, hn::Set(kTag, term));
+    }
+    return hn::MulAdd(sum, rest, hn::ConvertTo(kTag, exponent));
 }
 
 /// Call `Kernel<size>::run(args...)`, for a size from `kFirst` to `kLast` known only at run time.

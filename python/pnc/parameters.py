@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Parameters, declared once. Validation, flags, scenario keys and result columns derive from it."""
 
+import functools
 import math
 import numbers
 from collections.abc import Callable, Mapping
@@ -189,4 +190,10 @@ class Parameters:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # What is cached, such as a C++ object, is left behind and made again.
-        return type(self).from_values, (self.values(),)
+        return _remade, (type(self), tuple(self.values().items()))
+
+
+@functools.lru_cache(maxsize=8)
+def _remade(cls: type[Parameters], values: tuple[tuple[str, Any], ...]) -> Any:
+    """Once, however many tasks a worker is sent."""
+    return cls.from_values(dict(values))

@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 from .errors import InputError
 
 Node = Literal["a", "b"]
+Station = Literal["a", "b", "relay"]
 NODES: tuple[Node, Node] = ("a", "b")
 
 #: (frames, bits), one bit an element.
 Bits = NDArray[np.uint8]
-#: (frames, antennas, symbols), of unit mean energy where an antenna transmits and zero elsewhere.
+#: ln P(0)/P(1), and other real values of the kernels.
+Llrs = NDArray[np.float32]
+#: (frames, antennas, symbols), of the scheme's `symbol_energy`; zero where an antenna is silent.
 Symbols = NDArray[np.complex64]
 
 

@@ -3,6 +3,9 @@
 
 #include <gnuradio/pnc/bicm.h>
 #include <gnuradio/pnc/labels.h>
+#include <gnuradio/pnc/lattice.h>
+#include <gnuradio/pnc/pam.h>
+#include <gnuradio/pnc/polar.h>
 #include <gnuradio/pnc/random.h>
 #include <gnuradio/pnc/ring.h>
 
@@ -35,5 +38,15 @@ void detect(const RingQam& qam, const Observation& observation, std::span<Digit>
 /// The vector decoder has 8.
 void decode(const RepeatAccumulate& code, const Observation& observation, Belief belief,
             int iterations, double damping, std::size_t segments, std::span<Digit> sums);
+
+/// One frame, with every path kept whole and every LLR worked out afresh.
+void decode(const PolarCode& code, std::span<const float> llrs, std::size_t list_size,
+            std::span<Bit> message);
+
+void wrapped_llrs(std::span<const Sample> samples, std::span<const float> noise_powers,
+                  std::span<float> llrs);
+
+void soft_labels(std::span<const Level> levels, std::span<const float> values,
+                 std::span<const float> noise_powers, std::span<float> llrs);
 
 }  // namespace gr::pnc::plain

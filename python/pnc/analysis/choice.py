@@ -13,10 +13,10 @@ from ..schemes import Scheme
 from ..signals import NODES, Node, Reception, other
 
 
-def delivered_shares(scheme: Scheme, gains: Any) -> dict[Node, float]:
-    """Of each node's messages, in a trial on (frames, 2) `gains` over noise of unit power.
+def trial(scheme: Scheme, gains: Any) -> tuple[dict[Node, float], float]:
+    """The share of each node's messages that arrives, and the mean channel uses of a round.
 
-    The downlink is taken to have the gains of the uplink.
+    The (frames, 2) `gains` are over noise of unit power, and hold for the downlink too.
     """
     draws, links = Draws(frames=len(gains)), gains.astype(np.complex64).reshape(-1, 1, 2, 1)
 
@@ -25,27 +25,27 @@ def delivered_shares(scheme: Scheme, gains: Any) -> dict[Node, float]:
         return Reception(superimpose(noise, through, symbols), through, 1.0)
 
     sent = {node: draws.bits(node, scheme.message_bits(node)) for node in NODES}
-    bursts = np.concatenate([scheme.transmit(node, sent[node]) for node in NODES], axis=1)
-    broadcast = scheme.broadcast(scheme.decode(heard("uplink", links, bursts)))
+    bursts = {node: scheme.transmit(node, sent[node]) for node in NODES}
+    broadcast = scheme.broadcast(
+        scheme.decode(heard("uplink", links, np.hstack(list(bursts.values()))))
+    )
     shares = {}
     for index, node in enumerate(NODES):
         theirs = scheme.recover(
             node, heard(f"to {node}", links[:, :, [index]], broadcast), sent[node]
         )
         shares[other(node)] = float((theirs == sent[other(node)]).all(axis=1).mean())
-    return shares
+    spared = float(scheme.spared_symbols(bursts).mean())
+    return shares, scheme.uplink_symbols + scheme.downlink_symbols - spared
 
 
-def choose(scheme: Scheme, gains: Any, backlogs: Mapping[Node, int], overhead_bits: int) -> Scheme:
-    """The alternative that clears both `backlogs`, in bits, in the fewest channel uses."""
-
-    def channel_uses(candidate: Scheme) -> float:
-        room = {node: candidate.message_bits(node) - overhead_bits for node in NODES}
-        if min(room.values()) < 8:
-            return math.inf
-        # Even a node with nothing to send has to get its acknowledgements through.
-        shares = delivered_shares(candidate, gains)
-        rounds = max((backlogs[n] / room[n] + 1) / (shares[n] or 1e-12) for n in NODES)
-        return rounds * (candidate.uplink_symbols + candidate.downlink_symbols)
-
-    return min(scheme.alternatives(), key=channel_uses)
+def channel_uses(
+    scheme: Scheme, gains: Any, backlogs: Mapping[Node, int], overhead_bits: int
+) -> float:
+    """How many it should take to clear both `backlogs`, in bits."""
+    room = {node: scheme.message_bits(node) - overhead_bits for node in NODES}
+    if min(room.values()) < 8:
+        return math.inf
+    # Even a node with nothing to send has to get its acknowledgements through.
+    shares, round_ = trial(scheme, gains)
+    return round_ * max((backlogs[n] / room[n] + 1) / (shares[n] or 1e-12) for n in NODES)

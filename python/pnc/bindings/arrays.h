@@ -32,6 +32,10 @@ public:
         if (frame >= count_) throw py::value_error("the arrays hold different numbers of frames");
         return {data_ + frame * length_, length_};
     }
+    /// Up to `frames` rows from `first` on, end to end.
+    std::span<T> several(std::size_t first, std::size_t frames) const {
+        return {(*this)[first].data(), std::min(frames, count_ - first) * length_};
+    }
 
 private:
     T* data_;
@@ -76,6 +80,7 @@ void for_each_light_frame(std::size_t count, const Work& work) {
 void bind_random(py::module_& module, py::module_& plain);
 void bind_ring(py::module_& module, py::module_& plain);
 void bind_labels(py::module_& module, py::module_& plain);
+void bind_lattice(py::module_& module, py::module_& plain);
 void bind_channel(py::module_& module);
 void bind_irs(py::module_& module);
 void bind_bicm(py::module_& module, py::module_& plain);

@@ -16,6 +16,7 @@ PYBIND11_MODULE(_kernels, module) {
     bindings::bind_bicm(module, plain);
     bindings::bind_ring(module, plain);
     bindings::bind_labels(module, plain);
+    bindings::bind_lattice(module, plain);
     bindings::bind_channel(module);
     bindings::bind_irs(module);
 }

@@ -53,6 +53,21 @@ Array<LabelIndex> run_nearest(const std::vector<Sample>& points_a,
     return out.array;
 }
 
+template <auto kSoftLabels>
+Array<float> run_soft(const std::vector<std::pair<float, std::uint8_t>>& pairs,
+                      const Array<float>& values, const Array<float>& noise_powers,
+                      std::uint8_t bits) {
+    std::vector<Level> levels;
+    levels.reserve(pairs.size());
+    for (const auto& [value, label] : pairs) levels.push_back({value, label});
+    const auto in = frames_of(values);
+    const auto noise = frames_of(noise_powers);
+    const Output<float> out(in.count(), in.length() * bits);
+    for_each_light_frame(in.count(),
+                         [&](std::size_t f) { kSoftLabels(levels, in[f], noise[f], out[f]); });
+    return out.array;
+}
+
 }  // namespace
 
 void bind_labels(py::module_& module, py::module_& plain) {
@@ -61,6 +76,8 @@ void bind_labels(py::module_& module, py::module_& plain) {
     module.def("count_differences", &run_count);
     module.def("modulate", &run_modulate);
     module.def("nearest_pairs", &run_nearest<nearest_pairs>);
+    module.def("soft_labels", &run_soft<soft_labels>);
+    plain.def("soft_labels", &run_soft<plain::soft_labels>);
     plain.def("nearest_pairs", &run_nearest<plain::nearest_pairs>);
 }
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Channel block."""
 
+import collections
 import functools
 from typing import Any
 
@@ -37,6 +38,8 @@ class Channel(PduBlock):
         self._scheme = checked_scheme(scheme)
         self._seed = checked("seed", seed, SEED)
         self._steered = checked("steered", steered, Flag())
+        self._spared = 0
+        self._spared_lately: collections.deque[tuple[int, int]] = collections.deque(maxlen=1 << 14)
         self.set_model(model)
         if checked("direction", direction, Choice("uplink", "downlink")) == "uplink":
             super().__init__("Uplink", "relay", "estimates")
@@ -60,6 +63,12 @@ class Channel(PduBlock):
         if self._steered and not isinstance(model, SteeredModel):
             raise InputError(f'channel "{model.name}" cannot be steered; irs can')
         self._model: Any = model.for_scheme(self._scheme)
+
+    def channel_uses(self, rounds: int) -> int:
+        """Of the first `rounds`, both ways. Ask an uplink that has stopped soon after them."""
+        later = sum(spared for round_, spared in self._spared_lately if round_ >= rounds)
+        longest = self._scheme.uplink_symbols + self._scheme.downlink_symbols
+        return rounds * longest - (self._spared - later)
 
     def _draws(self, round_: int) -> Draws:
         return Draws(self._seed, first_frame=round_)
@@ -91,6 +100,9 @@ class Channel(PduBlock):
             self._carry(pdu.round, *both)
 
     def _carry_up(self, round_: int, bursts: Any, *settings: Any) -> None:
+        if spared := int(self._scheme.spared_symbols(dict(zip(NODES, bursts, strict=True)))[0]):
+            self._spared += spared
+            self._spared_lately.append((round_, spared))
         reception = self._model.uplink(self._scheme, *bursts, self._draws(round_), *settings)
         self._publish("relay", pdus.of_reception(round_, reception))
 

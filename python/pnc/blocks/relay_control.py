@@ -3,12 +3,13 @@
 
 import functools
 import json
+import math
 import threading
 from typing import Any
 
 import numpy as np
 
-from ..analysis.choice import choose
+from ..analysis.choice import channel_uses
 from ..link.frames import OVERHEAD_BYTES
 from ..parameters import Integer, checked
 from ..schemes import Scheme
@@ -18,17 +19,18 @@ from .base import PduBlock, checked_scheme
 
 
 class RelayControl(PduBlock):
-    """Chooses among the scheme's alternatives, such as HePNC's pairs of modulations.
+    """Chooses among the scheme's alternatives, such as HePNC's modulations or DLEM's protocols.
 
     Inputs: `reception` (from the uplink, for the gains and the noise), and `backlog_a` and
-    `backlog_b` (PDUs whose metadata has the `bytes` that a node wants to send).
+    `backlog_b` (what a node wants to send, or a PDU with so many `bytes` in its metadata).
     Output: `choice`, the scheme's parameters as JSON, after each `rounds` receptions.
     """
 
     def __init__(self, scheme: Scheme, rounds: int = 64) -> None:
         self._scheme = checked_scheme(scheme)
         self._rounds = checked("rounds", rounds, Integer(1, 10_000))
-        scheme.alternatives()  # refuses a scheme that has none
+        self._alternatives = scheme.alternatives()
+        self._times = [math.nan] * len(self._alternatives)
         super().__init__("Relay Control", "choice")
         self._gains: list[Any] = []
         self._last_round = 0
@@ -40,8 +42,13 @@ class RelayControl(PduBlock):
         for node in NODES:
             self._listen(f"backlog_{node}", functools.partial(self._on_backlog, node))
 
+    def times(self) -> list[float]:
+        """The channel uses in which each alternative would clear the backlogs. NaN at first."""
+        return self._times
+
     def _on_backlog(self, node: Node, pdu: pdus.Pdu) -> None:
-        self._backlogs[node] = 8 * pdu.whole("bytes", 2**62)
+        told = "bytes" in pdu.metadata
+        self._backlogs[node] = 8 * (pdu.whole("bytes", 2**62) if told else len(pdu.packet()))
         self._choose_when_ready()
 
     def _on_reception(self, pdu: pdus.Pdu) -> None:
@@ -54,9 +61,9 @@ class RelayControl(PduBlock):
     def _choose_when_ready(self) -> None:
         if len(self._gains) < self._rounds or len(self._backlogs) < len(NODES):
             return
-        self.choice = choose(
-            self._scheme, np.array(self._gains), self._backlogs, 8 * OVERHEAD_BYTES
-        )
+        heard = np.array(self._gains), self._backlogs, 8 * OVERHEAD_BYTES
+        self._times = [channel_uses(scheme, *heard) for scheme in self._alternatives]
+        self.choice = self._alternatives[np.argmin(self._times)]
         self._gains = []
         self._publish(
             "choice", pdus.of_packet(self._last_round, json.dumps(self.choice.values()).encode())

@@ -4,6 +4,7 @@
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .. import _kernels
@@ -30,6 +31,10 @@ class ChannelModel(Parameters, ABC):
     @abstractmethod
     def downlink(self, scheme: Scheme, node: Node, symbols: Symbols, draws: Draws) -> Reception:
         """What `node` receives when the relay sends `symbols`."""
+
+    def outages(self, uplink: Reception) -> NDArray[np.bool_]:
+        """The rounds in which a node fell silent for want of power."""
+        return np.zeros(len(uplink.samples), bool)
 
 
 class SteeredModel(ChannelModel):

@@ -7,16 +7,18 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from ..draws import Draws
 from ..errors import InputError
 from ..parameters import Choice, Decibels, Real, override, parameter
 from ..schemes import Scheme
-from ..signals import NODES, Node, Reception, Symbols
+from ..signals import NODES, Node, Reception, Symbols, other
 from .base import ChannelModel, superimpose
 
 _DECIBELS = Decibels(-100, 150)
 _DEGREES = Real(-360, 360, "DEGREES|random", words=("random",))
+_POWER_LIMIT_DB = 20.0
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -36,6 +38,17 @@ class Flat(ChannelModel):
         0.0, Real(0, 1), "Variance of the error in the receivers' gains, over their mean energy."
     )
 
+    precoding: str | None = parameter(
+        None,
+        Choice("inversion", "none"),
+        "Whether the nodes undo their gains, to arrive alike. Unset, as in the scheme's paper.",
+    )
+    power_limit: float = parameter(
+        _POWER_LIMIT_DB,
+        Real(0, 100, "DB"),
+        "How far that may raise a node's power. Beyond, it is silent.",
+    )
+
     def check(self) -> None:
         for suffix in ("", "_a", "_b"):
             if None not in (getattr(self, f"esn0{suffix}"), getattr(self, f"ebn0{suffix}")):
@@ -49,6 +62,12 @@ class Flat(ChannelModel):
         unset = [node for node in NODES if self._snr(node) is None]
         if len(unset) == 1:
             raise InputError(f"node {unset[0].upper()} has no SNR; set esn0 or ebn0 for it too")
+        if scheme.precoded and self.precoding is None:
+            return attrs.evolve(self, precoding="inversion").for_scheme(scheme)
+        if self.precoding == "inversion" and _has_several_antennas(scheme):
+            raise InputError("precoding by inversion needs a single antenna at every station")
+        if self.precoding != "inversion" and self.power_limit != _POWER_LIMIT_DB:
+            raise InputError("power_limit would have no effect without precoding by inversion")
         return attrs.evolve(self, **scheme.default_snr) if unset else self
 
     def _snr(self, node: Node) -> tuple[str, float] | None:
@@ -58,14 +77,21 @@ class Flat(ChannelModel):
         return None
 
     def symbol_snr(self, scheme: Scheme, node: Node) -> float:
-        """Es/N0 of `node` at the relay, as a ratio. A code's tail is charged to the message."""
+        """Es/N0 at the relay of a symbol of unit energy from `node`, as a ratio.
+
+        A code's tail is charged to the message. Where the scheme gives the nodes different
+        energies, an SNR for both is that of the stronger, and the other has the same gain.
+        """
         snr = self._snr(node)
         if snr is None:
             model: Any = self.for_scheme(scheme)
             return float(model.symbol_snr(scheme, node))
         name, decibels = snr
+        if name in ("esn0", "ebn0"):
+            node = max(node, other(node), key=scheme.symbol_energy)
         bits_per_symbol = scheme.message_bits(node) / (scheme.symbols(node) * scheme.antennas(node))
-        return 10 ** (decibels / 10) * (bits_per_symbol if name.startswith("ebn0") else 1)
+        esn0 = 10 ** (decibels / 10) * (bits_per_symbol if name.startswith("ebn0") else 1)
+        return esn0 / scheme.symbol_energy(node)
 
     @abstractmethod
     def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
@@ -76,13 +102,19 @@ class Flat(ChannelModel):
         noise_power = 1 / max(snrs.values())
         gains = [self.gains(scheme, node, "uplink", a.shape[-1], draws) for node in NODES]
         energies = [snrs[node] * noise_power for node in NODES]
-        return self._receive("uplink", [a, b], gains, energies, noise_power, draws)
+        precoded = self.precoding == "inversion" if self.precoding else scheme.precoded
+        return self._receive("uplink", [a, b], gains, energies, noise_power, draws, precoded)
+
+    def outages(self, uplink: Reception) -> NDArray[np.bool_]:
+        if self.precoding != "inversion":
+            return super().outages(uplink)
+        return np.asarray((uplink.gains == 0).any(axis=(1, 2, 3)))
 
     def downlink(self, scheme: Scheme, node: Node, symbols: Symbols, draws: Draws) -> Reception:
         if self.downlink_esn0 is None:
             noise_power = 1 / self.symbol_snr(scheme, node)
         else:
-            noise_power = 10 ** (-self.downlink_esn0 / 10)
+            noise_power = scheme.symbol_energy("relay") * 10 ** (-self.downlink_esn0 / 10)
         gains = self.gains(scheme, node, "downlink", symbols.shape[-1], draws).swapaxes(1, 2)
         return self._receive(f"downlink {node}", [symbols], [gains], [1.0], noise_power, draws)
 
@@ -94,6 +126,7 @@ class Flat(ChannelModel):
         energies: list[float],
         noise_power: float,
         draws: Draws,
+        precoded: bool = False,
     ) -> Reception:
         shape = unit_gains[0].shape[1], bursts[0].shape[-1]
         samples = draws.gaussian(f"noise {link}", shape, noise_power)
@@ -102,14 +135,26 @@ class Flat(ChannelModel):
             zip(bursts, unit_gains, energies, strict=True)
         ):
             gains = unit if energy == 1 else unit * np.float32(math.sqrt(energy))
-            superimpose(samples, gains, burst)
-            if self.estimation_error:
-                error = self.estimation_error * energy
-                gains = gains + draws.gaussian(f"error {link} {sender}", gains.shape[1:], error)
+            estimates = gains
+            if error := self.estimation_error * energy:
+                estimates = gains + draws.gaussian(f"error {link} {sender}", gains.shape[1:], error)
                 # A receiver measures noise against its own estimates, so their error is part of it.
                 noise_power += error * burst.shape[1]
-            known.append(gains)
+            if precoded:
+                gains, estimates = self._inverted(gains, estimates, math.sqrt(min(energies)))
+            superimpose(samples, gains, burst)
+            known.append(estimates)
         return Reception(samples, np.concatenate(known, axis=2), noise_power)
+
+    def _inverted(self, gains: Any, estimates: Any, target: float) -> tuple[Symbols, Symbols]:
+        """The gains, and what the relay takes them for, once a node has precoded to `target`."""
+        within = np.abs(estimates) * 10 ** (self.power_limit / 20) >= target * (1 - 1e-6)
+        meant = (within * target).astype(np.complex64)
+        return meant * gains / np.where(within, estimates, 1), meant
+
+
+def _has_several_antennas(scheme: Scheme) -> bool:
+    return max(scheme.antennas("relay"), *map(scheme.antennas, NODES)) > 1
 
 
 def _line_of_sight(phase: float | str, scheme: Scheme, node: Node, draws: Draws) -> Symbols:
@@ -135,7 +180,7 @@ class Awgn(Flat):
     )
 
     def for_scheme(self, scheme: Scheme) -> ChannelModel:
-        if max(scheme.antennas("relay"), *map(scheme.antennas, NODES)) > 1:
+        if _has_several_antennas(scheme):
             raise InputError(
                 'channel "awgn": without fading all antennas hear the same; use rayleigh'
             )

@@ -72,7 +72,7 @@ def _build(name: str, arguments: list[str]) -> click.Command:
     ) -> None:
         point = one_point({"scheme": scheme, "channel": channel or None, **given(declared, parsed)})
         result = exchange_with_progress(point, [file_a, file_b], **parsed)
-        if parsed["control"] and not json:
+        if (parsed["control"] or point.scheme.controlled) and not json:
             options = varying([scheme.values() for scheme in point.scheme.alternatives()])
             chosen = (f"{name} {getattr(result.scheme, name)}" for name in options)
             click.echo(f"The relay chose {', '.join(chosen)}")
@@ -95,7 +95,7 @@ def _build(name: str, arguments: list[str]) -> click.Command:
             click.Option(
                 ["--control"],
                 is_flag=True,
-                help="Let the relay choose, as hepnc's pair of modulations.",
+                help="Let the relay choose, as hepnc's modulations or lattice's protocol.",
             ),
             channel_flag(scheme.default_channel),
             *flags(declared),

@@ -41,10 +41,16 @@ class Counts:
     bit_errors: int = 0
     bit_squares: int = 0
     bit_worst: int = 0
+    #: Where rounds vary in length, what they took less than the longest.
+    spared_uses: int = 0
+    spared_squares: int = 0
+    outages: int = 0
 
     @classmethod
     def of(cls, scheme: Scheme, frame_errors: FrameErrors) -> "Counts":
         relay_bits, relay_symbols, a, b = frame_errors.errors.T
+        spared, outages = frame_errors.events.T
+        longest = scheme.uplink_symbols + scheme.downlink_symbols
         bursts = {}
         for name, errors in (
             ("relay_bit", relay_bits),
@@ -60,7 +66,10 @@ class Counts:
             relay_symbols=frame_errors.relay_bits // scheme.relay_symbol_bits,
             message_bits_a=scheme.message_bits("a"),
             message_bits_b=scheme.message_bits("b"),
-            channel_uses=len(a) * (scheme.uplink_symbols + scheme.downlink_symbols),
+            channel_uses=len(a) * longest - int(spared.sum()),
+            spared_uses=int(spared.sum()),
+            spared_squares=int(spared @ spared),
+            outages=int(outages.sum()),
             relay_frame_errors=np.count_nonzero(relay_bits),
             frame_errors=np.count_nonzero(a + b),
             frame_errors_a=np.count_nonzero(a),
@@ -87,7 +96,7 @@ class Counts:
         return (
             min(sizes) > 0
             and max(one_way) <= self.frame_errors <= min(self.frames, sum(one_way))
-            and self.relay_frame_errors <= self.frames
+            and max(self.relay_frame_errors, self.outages) <= self.frames
             and all(
                 worst <= size and max(hits, worst) <= errors <= hits * worst * (1 + 1e-5)
                 for hits, errors, worst, size in (
@@ -109,6 +118,10 @@ class Counts:
 
     def interval(self, metric: str) -> tuple[float, float]:
         low, high = sorted(self._oriented(metric, end) for end in self._sample(metric).interval())
+        if metric == "throughput":  # the mean length of a round is an estimate too
+            scatter = max(self.spared_squares - self.spared_uses**2 / self.frames, 0) ** 0.5
+            doubt = 1 + 1.96 * scatter / self.channel_uses
+            return low / doubt, high * doubt
         return low, high
 
     def _bursts(self, name: str) -> tuple[int, int]:

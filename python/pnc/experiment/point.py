@@ -98,12 +98,15 @@ class Point:
         antennas = self.scheme.antennas("relay")
         batch = max(1, _BATCH_SYMBOLS // (self.scheme.uplink_symbols * antennas))
         errors = np.empty((frames, 4), np.int64)
+        events = np.empty((frames, 2), np.int64)
         relay_bits = 0
         for start in range(0, frames, batch):
             rounds = self.play(self.draws(seed, first_frame + start, min(batch, frames - start)))
             errors[start : start + batch] = self.errors_in(rounds)
+            events[start : start + batch, 0] = self.scheme.spared_symbols(rounds.bursts)
+            events[start : start + batch, 1] = self.channel.outages(rounds.uplink)
             relay_bits = rounds.network_coded.shape[1]
-        return FrameErrors(errors, relay_bits)
+        return FrameErrors(errors, relay_bits, events)
 
     def errors_in(self, rounds: Rounds) -> NDArray[np.int64]:
         """The columns of `FrameErrors`."""
@@ -121,10 +124,16 @@ class FrameErrors:
     errors: NDArray[np.int64]
     #: The length of the network-coded message.
     relay_bits: int
+    #: (frames, 2): the channel uses that a round spared, and whether it had an outage.
+    events: NDArray[np.int64] = attrs.field()
+
+    @events.default
+    def _none(self) -> NDArray[np.int64]:
+        return np.zeros((len(self.errors), 2), np.int64)
 
     def failed(self, at_relay: bool) -> NDArray[np.bool_]:
         """Which rounds had an error, at the relay or end to end."""
         return np.asarray((self.errors[:, :1] if at_relay else self.errors[:, 2:]).any(axis=1))
 
     def head(self, frames: int) -> "FrameErrors":
-        return FrameErrors(self.errors[:frames], self.relay_bits)
+        return FrameErrors(self.errors[:frames], self.relay_bits, self.events[:frames])

@@ -77,12 +77,15 @@ def reproduce(
     out = copy.with_suffix(".csv")
     results = run_sweep(points, limits, workers=workers, scheduler=scheduler, out=out, watch=watch)
     flags = [word for k, v in deeper.items() for word in (f"--{k.replace('_', '-')}", v)]
+    metric = exhibit.metric or limits.metric
     commands = [
         _command("sweep", copy, *flags, "--out", out),
-        _command("plot", out, "--metric", limits.metric),
+        _command("plot", out, "--metric", metric),
     ]
-    figure = plot(results, limits.metric)
-    return Outcome(paper, exhibit, scenario.title, commands, figure, [], exhibit.judge(results))
+    figure = plot(results, metric)
+    shared = f"Fig. {exhibit.key.removeprefix('fig')}: the {metric} in {scenario.title}"
+    title = shared if exhibit.drawn_from else scenario.title
+    return Outcome(paper, exhibit, title, commands, figure, [], exhibit.judge(results))
 
 
 def _command(*words: object) -> str:

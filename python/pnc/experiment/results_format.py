@@ -22,6 +22,8 @@ VERSION = 1
 MARK = f"gr-pnc {VERSION} results"
 
 _COUNTS = [field.name for field in attrs.fields(Counts)]
+#: Counts that are zero for most schemes, and may be empty or missing.
+_OPTIONAL = {"spared_uses", "spared_squares", "outages"}
 _REQUIRED = ["scheme", "channel", "seed", "point", "format"]
 _RATES = [metric + end for metric in METRICS for end in ("", "_low", "_high")]
 _NOT_PARAMETERS = {"label", "seconds", "stopped", *_REQUIRED[2:], *_COUNTS, *_RATES}
@@ -90,7 +92,9 @@ def _record(row: dict[str, str]) -> Record:
         raise ValueError(f"the row is cut short or damaged: its format is not {quoted(MARK)}")
     if int(mark[1]) > VERSION:
         raise ValueError(f"it has format {mark[1]}, from a newer gr-pnc; this one reads {VERSION}")
-    counts = Counts(**{name: _whole(row, name) for name in _COUNTS})
+    counts = Counts(
+        **{name: _whole(row, name) for name in _COUNTS if row.get(name) or name not in _OPTIONAL}
+    )
     if not counts.possible():
         raise ValueError("its counts contradict one another")
     try:
@@ -134,12 +138,13 @@ def _parameters(row: dict[str, str]) -> dict[str, Any]:
             parameters[name] = _declared_value(name, declared[name], cell)
         elif cell and name and name not in _NOT_PARAMETERS and not all(owners):
             parameters[name] = _guessed_value(cell)
-    return parameters
+    # A parameter that is newer than the row was at its default.
+    return parameters | {name: p.default for name, p in declared.items() if name not in row}
 
 
 def _declared_value(name: str, declared: Parameter, cell: str) -> Any:
     if not cell:
-        return None
+        return declared.default
     if not declared.kind.scalar:
         return _text(cell)
     words = {"wahr": "true", "vrai": "true", "falsch": "false", "faux": "false"}

@@ -70,6 +70,7 @@ def exchange(
     Raises JobError once `max_tries` rounds in a row bring a node no acknowledgement.
     `progress(sender, delivered_bytes)` is called several times a second.
     """
+    control = control or scheme.controlled
     paths: dict[Node, Path] = {"a": Path(file_a), "b": Path(file_b)}
     folders = {node: Path(out) / f"at-{node}" for node in NODES}
     with contextlib.ExitStack() as stack:
@@ -154,7 +155,7 @@ def _report(
         delivered=delivered,
         rounds=rounds,
         retransmissions=sum(node.retransmissions for node in nodes.values()),
-        channel_uses=rounds * (scheme.uplink_symbols + scheme.downlink_symbols),
+        channel_uses=graph.uplink.channel_uses(rounds),
         routing_channel_uses=round(bits * uses_a_bit),
         seconds=seconds,
     )

@@ -24,9 +24,9 @@ def negotiate(
     scheme: Scheme, model: ChannelModel, backlogs: Mapping[Node, int], seed: int
 ) -> Scheme:
     """The alternative to `scheme` that suits `backlogs`, in bytes."""
-    scheme.alternatives()  # refuses a scheme that has none
+    sizes = {tuple(map(choice.message_bits, NODES)) for choice in scheme.alternatives()}
     for name, value in model.values().items():
-        if value is not None and name.startswith(("ebn0", "downlink")):
+        if len(sizes) > 1 and value is not None and name.startswith(("ebn0", "downlink")):
             raise InputError(
                 f"{name} cannot go with control: the relay takes each link to have the Es/N0 "
                 "that it hears, both ways and in any modulation"

@@ -5,9 +5,10 @@ from ..registry import Registry
 from .base import Scheme
 from .bicm import Bicm
 from .hepnc import Hepnc
+from .lattice import Lattice
 from .ra import Ra
 from .xor import Xor
 
-SCHEMES: Registry[Scheme] = Registry("scheme", Scheme, [Bicm, Xor, Ra, Hepnc])
+SCHEMES: Registry[Scheme] = Registry("scheme", Scheme, [Bicm, Xor, Ra, Hepnc, Lattice])
 
-__all__ = ["SCHEMES", "Bicm", "Hepnc", "Ra", "Scheme", "Xor"]
+__all__ = ["SCHEMES", "Bicm", "Hepnc", "Lattice", "Ra", "Scheme", "Xor"]

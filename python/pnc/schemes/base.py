@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..parameters import Parameters
-from ..signals import NODES, Bits, Node, Reception, Relayed, Symbols
+from ..signals import NODES, Bits, Node, Reception, Relayed, Station, Symbols
 
 #: The most working memory that one frame may need.
 MAX_TABLE_BYTES = 1 << 30
@@ -28,6 +29,8 @@ class Scheme(Parameters, ABC):
     #: The channel, and an SNR at which the default parameters deliver a file over it.
     default_channel: ClassVar[str] = "awgn"
     default_snr: ClassVar[Mapping[str, Any]] = {"esn0": 20.0}
+    #: Whether its paper's nodes invert their channels, which they then do unless told otherwise.
+    precoded: ClassVar[bool] = False
 
     @abstractmethod
     def message_bits(self, node: Node) -> int:
@@ -35,12 +38,16 @@ class Scheme(Parameters, ABC):
 
     @abstractmethod
     def symbols(self, node: Node) -> int:
-        """The channel uses in which `node` transmits."""
+        """The channel uses of `node`'s message, in its own code and modulation."""
 
     @property
     def uplink_symbols(self) -> int:
-        """The channel uses of the uplink."""
+        """The channel uses of the uplink, at the most."""
         return max(self.symbols(node) for node in NODES)
+
+    def spared_symbols(self, bursts: Mapping[Node, Symbols]) -> NDArray[np.int64]:
+        """For each round, how much sooner than that these `bursts` end."""
+        return np.zeros(len(bursts["a"]), np.int64)
 
     @property
     def downlink_symbols(self) -> int:
@@ -52,9 +59,13 @@ class Scheme(Parameters, ABC):
         """The bits in one symbol of the network-coded message, which `relay_ser` counts."""
         return 1
 
-    def antennas(self, station: Node | Literal["relay"]) -> int:
+    def antennas(self, station: Station) -> int:
         """The antennas of a node, or of the relay."""
         return 1
+
+    def symbol_energy(self, station: Station) -> float:
+        """The mean at one antenna. Below 1 only where a node must arrive weaker than the other."""
+        return 1.0
 
     @abstractmethod
     def transmit(self, node: Node, bits: Bits) -> Symbols:
@@ -71,6 +82,11 @@ class Scheme(Parameters, ABC):
     @abstractmethod
     def recover(self, node: Node, reception: Reception, own: Bits) -> Bits:
         """The other node's message, from the downlink and `node`'s own message."""
+
+    @property
+    def controlled(self) -> bool:
+        """Whether an exchange always begins with the relay's choice among the `alternatives`."""
+        return False
 
     def alternatives(self) -> list["Scheme"]:
         """The schemes among which a relay may choose for a channel and a load."""

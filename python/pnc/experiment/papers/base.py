@@ -51,6 +51,10 @@ class Exhibit:
     study: Study | None = None
     #: How we read the paper, where that matters.
     note: str = ""
+    #: What to draw, if not the rate on which the scenario stops.
+    metric: str | None = None
+    #: The exhibit whose scenario and results it shares.
+    drawn_from: str | None = None
 
 
 @attrs.frozen
@@ -62,7 +66,7 @@ class Paper:
     full: Mapping[str, Any]
 
     def scenario_path(self, exhibit: Exhibit) -> Path:
-        return Path(__file__).with_name(self.name) / f"{exhibit.key}.toml"
+        return Path(__file__).with_name(self.name) / f"{exhibit.drawn_from or exhibit.key}.toml"
 
 
 def near(statement: str, stated: float, ours: float, tolerance: float, unit: str) -> Claim:

@@ -22,7 +22,10 @@ def _fig3(results: Results) -> list[Claim]:
     for elements, power in (10, 2), (40, -12):  # both near a BER of 0.005
         row = curves.at(f"L = {elements}, threshold", power)
         formula = two_panel_ber(Irs(elements=elements, power_dbm=power))
-        ratios[elements] = [formula / row[_BER + end] for end in ("", "_high", "_low")]
+        ratios[elements] = [
+            formula / row[_BER + end] if row[_BER + end] else math.inf
+            for end in ("", "_high", "_low")
+        ]
     return [
         curves.alike(
             "With attenuation, thresholds come very close to the optimal detector.",

@@ -8,6 +8,7 @@ from .bicm_search import Labellings
 from .hepnc_maps import Gamma, Regions
 from .hepnc_planning import Position, Traffic
 from .irs_steering import Steering
+from .lattice_planning import Compression, Rates, Slots
 
 STUDIES: dict[str, type[Study]] = {
     study.name: study
@@ -22,11 +23,15 @@ STUDIES: dict[str, type[Study]] = {
         Gamma,
         Position,
         Traffic,
+        Rates,
+        Slots,
+        Compression,
     )
 }
 
 __all__ = [
     "STUDIES",
+    "Compression",
     "Delta",
     "Exit",
     "Finding",
@@ -34,7 +39,9 @@ __all__ = [
     "Labellings",
     "PinchOff",
     "Position",
+    "Rates",
     "Regions",
+    "Slots",
     "Steering",
     "Study",
     "Superposition",

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <algorithm>
+#include <vector>
+
+#include "polar/decoders.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "polar/successive.cc"
+#include <hwy/foreach_target.h>
+
+#include "polar/ratios-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pnc::HWY_NAMESPACE {
+namespace {
+
+/// One bit for each frame.
+using Slice = std::uint16_t;
+
+HWY_INLINE Slice slice_of(hn::Mask<Floats> mask) {
+    std::uint8_t bytes[8] = {};
+    hn::StoreMaskBits(kFloats, mask, bytes);
+    return static_cast<Slice>(bytes[0] | bytes[1] << 8);
+}
+
+HWY_INLINE hn::Mask<Floats> mask_of(const Slice* slice) {
+    return hn::LoadMaskBits(kFloats, reinterpret_cast<const std::uint8_t*>(slice));
+}
+
+/// The `size` ratios of a node of the tree lie in the rows from `size` on.
+class Successive {
+public:
+    explicit Successive(const PolarCode& code)
+        : code_(code), size_(code.full_length()), word_(size_ + 4), message_(code.rows().size()) {
+        ratios_.resize(2 * size_ + kWidth);
+    }
+
+    /// Up to kWidth frames.
+    void decode(std::span<const float> llrs, std::span<Bit> messages) {
+        read(llrs);
+        descend(0, size_);
+        arikan(word_.data(), size_);
+        const std::size_t bits = message_.size();
+        Slice* HWY_RESTRICT message = message_.data();
+        for (std::size_t j = 0; j < bits; ++j) message[j] = word_[code_.rows()[j]];
+        for (std::size_t frame = 0; frame * bits < messages.size(); ++frame) {
+            Bit* HWY_RESTRICT out = &messages[frame * bits];
+            const auto own = static_cast<Slice>(1 << frame);
+            for (std::size_t j = 0; j < bits; ++j) out[j] = (message[j] & own) != 0;
+        }
+    }
+
+private:
+    void read(std::span<const float> llrs) {
+        const std::size_t length = code_.length();
+        float* root = ratios_.row(size_);
+        for (std::size_t first = 0; first < length; first += kWidth) {
+            Vec block[kWidth];
+            for (std::size_t frame = 0; frame < kWidth; ++frame) {
+                block[frame] = fetch(llrs, frame * length + first);
+            }
+            transpose(block);
+            for (std::size_t i = 0; i < kWidth; ++i) {
+                store(ratio::from_llr(block[i]), root, first + i);
+            }
+        }
+        for (std::size_t i = length; i < size_; ++i) store(splat(ratio::kSureZero), root, i);
+    }
+
+    /// Decide the node's part of the codeword.
+    void descend(std::size_t first, std::size_t size) {
+        const std::size_t used = code_.used(first, size);
+        const std::size_t half = size / 2;
+        const float* in = ratios_.row(size);
+        float* out = ratios_.row(half);
+        Slice* word = &word_[first];
+        if (used == 0) {
+            std::fill_n(word, size, 0);
+        } else if (used == size) {
+            for (std::size_t i = 0; i < size; ++i)
+                word[i] = slice_of(hn::Gt(load(in, i), splat(1)));
+        } else if (code_.used(first, half) == 0) {
+            for (std::size_t i = 0; i < half; ++i) {
+                store(ratio::of_second(load(in, i), load(in, half + i)), out, i);
+            }
+            descend(first + half, half);
+            std::copy_n(word + half, half, word);
+        } else {
+            for (std::size_t i = 0; i < half; ++i) {
+                store(ratio::of_xor(load(in, i), load(in, half + i)), out, i);
+            }
+            descend(first, half);
+            for (std::size_t i = 0; i < half; ++i) {
+                store(ratio::of_second(load(in, i), load(in, half + i), mask_of(word + i)), out, i);
+            }
+            descend(first + half, half);
+            for (std::size_t i = 0; i < half; ++i) word[i] ^= word[half + i];
+        }
+    }
+
+    const PolarCode& code_;
+    std::size_t size_;
+    Rows ratios_;
+    std::vector<Slice> word_;  // with room for a load of eight bytes at its end
+    std::vector<Slice> message_;
+};
+
+}  // namespace
+
+void successive_kernel(const PolarCode& code, std::span<const float> llrs,
+                       std::span<Bit> messages) {
+    Successive decoder(code);
+    const std::size_t length = code.length();
+    const std::size_t bits = code.rows().size();
+    for (std::size_t first = 0; first * length < llrs.size(); first += kWidth) {
+        const std::size_t frames = std::min(kWidth, llrs.size() / length - first);
+        decoder.decode(llrs.subspan(first * length, frames * length),
+                       messages.subspan(first * bits, frames * bits));
+    }
+}
+
+}  // namespace gr::pnc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pnc {
+
+HWY_EXPORT(successive_kernel);
+
+void decode_successively(const PolarCode& code, std::span<const float> llrs,
+                         std::span<Bit> messages) {
+    HWY_DYNAMIC_DISPATCH(successive_kernel)(code, llrs, messages);
+}
+
+}  // namespace gr::pnc
+#endif

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pnc/plain.h>
+
+#include "arrays.h"
+
+namespace gr::pnc::bindings {
+namespace {
+
+Array<std::uint8_t> run_lift(const PolarCode& code, const Array<std::uint8_t>& weights) {
+    const auto in = frames_of(weights);
+    const Output<std::uint8_t> out(in.count(), code.length());
+    for_each_light_frame(in.count(), [&](std::size_t f) { code.lift(in[f], out[f]); });
+    return out.array;
+}
+
+Array<Bit> run_decode(const PolarCode& code, const Array<float>& llrs, std::size_t list_size) {
+    constexpr std::size_t kTogether = 256;
+    const auto in = frames_of(llrs);
+    if (in.length() != code.length()) throw py::value_error("each coded bit needs an LLR");
+    const Output<Bit> out(in.count(), code.rows().size());
+    for_each_light_frame((in.count() + kTogether - 1) / kTogether, [&](std::size_t group) {
+        const std::size_t first = group * kTogether;
+        code.decode(in.several(first, kTogether), list_size, out.several(first, kTogether));
+    });
+    return out.array;
+}
+
+Array<Bit> run_plain_decode(const PolarCode& code, const Array<float>& llrs,
+                            std::size_t list_size) {
+    const auto in = frames_of(llrs);
+    const Output<Bit> out(in.count(), code.rows().size());
+    for_each_frame(in.count(),
+                   [&](std::size_t f) { plain::decode(code, in[f], list_size, out[f]); });
+    return out.array;
+}
+
+py::tuple run_guess(double p, const Array<std::uint8_t>& hints) {
+    const auto in = frames_of(hints);
+    const Output<Bit> guesses(in.count(), in.length());
+    const Output<Bit> values(in.count(), in.length());
+    for_each_light_frame(in.count(),
+                         [&](std::size_t f) { guess_rows(p, in[f], guesses[f], values[f]); });
+    return py::make_tuple(guesses.array, values.array);
+}
+
+template <auto kWrapped>
+Array<float> run_wrapped(const Array<Sample>& samples, const Array<float>& noise_powers) {
+    const auto in = frames_of(samples);
+    const auto noise = frames_of(noise_powers);
+    const Output<float> out(in.count(), in.length());
+    for_each_light_frame(in.count(), [&](std::size_t f) { kWrapped(in[f], noise[f], out[f]); });
+    return out.array;
+}
+
+Array<Sample> run_peel(const Array<Sample>& samples, const Array<std::uint8_t>& sums) {
+    const auto in = frames_of(samples);
+    const auto taken = frames_of(sums);
+    const Output<Sample> out(in.count(), in.length());
+    for_each_light_frame(in.count(), [&](std::size_t f) { peel_level(in[f], taken[f], out[f]); });
+    return out.array;
+}
+
+}  // namespace
+
+void bind_lattice(py::module_& module, py::module_& plain) {
+    py::class_<PolarCode>(module, "PolarCode")
+        .def(py::init<std::size_t, std::vector<std::uint16_t>>())
+        .def("lift", &run_lift)
+        .def("decode", &run_decode);
+    plain.def("decode_polar", &run_plain_decode);
+    module.attr("AS_GUESSED") = kAsGuessed;
+    module.def("guess_rows", &run_guess);
+    module.def("wrapped_llrs", &run_wrapped<wrapped_llrs>);
+    plain.def("wrapped_llrs", &run_wrapped<plain::wrapped_llrs>);
+    module.def("peel_level", &run_peel);
+}
+
+}  // namespace gr::pnc::bindings

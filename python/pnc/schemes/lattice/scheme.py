@@ -1,0 +1,217 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The scheme: its options, and the way between the channel and the scale of the lattice."""
+
+import functools
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ...draws import Draws
+from ...errors import InputError
+from ...parameters import Choice, Integer, PowerOfTwo, Real, Text, parameter
+from ...signals import NODES, Bits, Node, Reception, Relayed, Station, Symbols, other
+from ..base import Scheme
+from .construction import ORDERS
+from .correction import METHODS
+from .design import Design
+from .integers import MAX_LEVELS, shaping
+from .links import Heard
+from .multilevel import Multilevel
+from .nested import ArikanCodes
+from .protocols import Asymmetric, Protocol, Symmetric
+from .rates import canonical_rates, dimensions_of
+from .traditional import CodedQam
+
+_PROTOCOLS = "alem", "slem", "stem", "dlem"
+_LEVELS = Integer(1, MAX_LEVELS)
+#: The broadcast of the long message at the short one's rate may take this many codewords.
+_MOST_CODEWORDS = 64
+_TRIAL_ROUNDS = 256
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Lattice(Scheme):
+    """Lattices of nested codes, with more levels at the node that has more to say."""
+
+    name = "lattice"
+    fading: ClassVar[Literal["fast", "block"]] = "block"
+    default_snr: ClassVar[Mapping[str, Any]] = {"esn0": 12.0}
+    precoded = True
+
+    rates: str = parameter(
+        "0.003,0.45,0.65,1", Text(canonical_rates, "R1,R2,..."), "Of each level, lowest first."
+    )
+    design_esn0: float | None = parameter(
+        None, Real(-10, 50, "DB"), "Choose the rates for this Es/N0, in place of giving them."
+    )
+    target_fer: float = parameter(
+        0.01, Real(1e-9, 0.5, "RATE"), "The relay's frame error rate that they are chosen for."
+    )
+    levels_a: int | None = parameter(
+        None, _LEVELS, "A's. Unset, one fewer than B's, or all the rates if B has not."
+    )
+    levels_b: int | None = parameter(None, _LEVELS, "B's. Unset, as many as there are rates.")
+    length: int = parameter(256, PowerOfTwo(64, 4096), "Symbols in a codeword.")
+    protocol: str = parameter(
+        "alem",
+        Choice(*_PROTOCOLS),
+        "Asymmetric, symmetric, symmetric with plain QAM, or the shorter of the first two.",
+    )
+    correction: str = parameter(
+        "syndrome", Choice(*METHODS), "How alem tells it. The paper's is polar-source."
+    )
+    family: str = parameter("polar", Choice(*ORDERS), "The nested codes.")
+    list_size: int = parameter(1, PowerOfTwo(1, 32), "Paths; 1 is successive cancellation.")
+
+    def check(self) -> None:
+        declared, levels = self.declared(), self.levels(self._long)
+        if self.design_esn0 is not None:
+            if self.rates != declared["rates"].default:
+                raise InputError("rates and design_esn0 both set the rates; give only one")
+        elif self.target_fer != declared["target_fer"].default:
+            raise InputError("target_fer would have no effect without design_esn0")
+        elif levels != len(self.dimensions):
+            raise InputError(
+                f"rates {self.rates}: the larger lattice needs one for each of {levels} levels"
+            )
+        short, long = (self.message_bits(node) for node in (other(self._long), self._long))
+        if short * _MOST_CODEWORDS < max(long, 1):
+            cause = "raise design_esn0" if self.design_esn0 is not None else "raise their rates"
+            raise InputError(
+                f"node {other(self._long).upper()}'s levels hold {short} bits, too few to "
+                f"broadcast {long} in {_MOST_CODEWORDS} codewords; {cause}, or give it more levels"
+            )
+
+    def levels(self, node: Node) -> int:
+        given: int | None = getattr(self, f"levels_{node}")
+        if node == "b":
+            return given or len(self.rates.split(","))
+        most = self.levels("b") if self.design_esn0 is not None else len(self.rates.split(","))
+        return given or (max(most - 1, 1) if self.levels("b") >= most else most)
+
+    @cached_property
+    def _long(self) -> Node:
+        return "a" if self.levels("a") > self.levels("b") else "b"
+
+    @cached_property
+    def dimensions(self) -> tuple[int, ...]:
+        """The message bits of each level."""
+        if self._design:
+            return self._design.dimensions(self.levels(self._long), self.length)
+        return dimensions_of(self.rates, self.length)
+
+    @property
+    def _design(self) -> Design | None:
+        if self.design_esn0 is None:
+            return None
+        return Design(10 ** (-self.design_esn0 / 10) / self._scale**2, self.target_fer)
+
+    @cached_property
+    def slots(self) -> Protocol:
+        if self.protocol == "dlem":
+            return min(self._contenders(), key=Lattice._mean_uplink).slots
+        family = functools.partial(ArikanCodes, self.family, self.list_size)
+        nodes = other(self._long), self._long
+        if self.protocol == "stem":
+            sizes = [(self.levels(node), self.message_bits(node), self.length) for node in nodes]
+            return Symmetric(*(CodedQam(family, *size) for size in sizes))
+        large = Multilevel.of(family, self.length, self.dimensions, self._design)
+        small = large.lowest(self.levels(nodes[0]))
+        if self.protocol == "slem":
+            return Symmetric(small, large)
+        return Asymmetric(small, large, METHODS[self.correction])
+
+    @property
+    def controlled(self) -> bool:
+        return self.protocol == "dlem"
+
+    def alternatives(self) -> list[Scheme]:
+        if self.controlled:
+            return list(self._contenders())
+        return [attrs.evolve(self, protocol=protocol) for protocol in _PROTOCOLS]
+
+    def _contenders(self) -> list["Lattice"]:
+        """SLEM first, since it wins a tie (Section V)."""
+        return [attrs.evolve(self, protocol=protocol) for protocol in ("slem", "alem")]
+
+    def _mean_uplink(self) -> float:
+        draws = Draws(frames=_TRIAL_ROUNDS)
+        bursts = {n: self.transmit(n, draws.bits(n, self.message_bits(n))) for n in NODES}
+        return float(self.uplink_symbols - self.spared_symbols(bursts).mean())
+
+    def message_bits(self, node: Node) -> int:
+        return sum(self.dimensions[: self.levels(node)])
+
+    def symbols(self, node: Node) -> int:
+        return self.length
+
+    def symbol_energy(self, station: Station) -> float:
+        node = other(self._long) if station == "relay" else station
+        return shaping(self.levels(node)).energy * self._scale**2
+
+    @cached_property
+    def _scale(self) -> float:
+        """Points are as far apart in every slot. The large lattice has energy 1."""
+        return 1 / math.sqrt(shaping(self.levels(self._long)).energy)
+
+    @property
+    def uplink_symbols(self) -> int:
+        return self.length + self.slots.second_symbols
+
+    @property
+    def downlink_symbols(self) -> int:
+        return self.length + self.slots.rest.symbols
+
+    def spared_symbols(self, bursts: Mapping[Node, Symbols]) -> NDArray[np.int64]:
+        """No point of a centred set is zero, so the correction ends where the silence begins."""
+        second = bursts[self._second][:, 0, self.length :]
+        return np.asarray(np.count_nonzero(second == 0, axis=1), np.int64)
+
+    @property
+    def _second(self) -> Node:
+        return self._long if self.slots.long_is_second else other(self._long)
+
+    def transmit(self, node: Node, bits: Bits) -> Symbols:
+        send = self.slots.send_long if node == self._long else self.slots.send_short
+        slots = np.hstack(send(self.checked_message(node, bits)))
+        burst = np.zeros((len(slots), 1, self.uplink_symbols), np.complex64)
+        np.multiply(slots, np.float32(self._scale), out=burst[:, 0, : slots.shape[1]])
+        return burst
+
+    def decode(self, reception: Reception) -> Relayed:
+        samples, gains, noise_power = reception.one_antenna()
+        split, varying = self.length, gains.shape[2] > 1
+        first, second = (gains[..., :split], gains[..., split:]) if varying else (gains, gains)
+        # The sum is a point only under equal gains (eq. 3). What they differ by counts as noise.
+        symmetric = self.slots.long_is_second  # both nodes then send on the relay's lattice
+        a, b = (self.symbol_energy("relay" if symmetric else node) for node in NODES)
+        common = (a * first[:, 0] + b * first[:, 1]) / (a + b)
+        mismatch = np.abs(first[:, 0] - first[:, 1]) ** 2 * (a * b / (a + b))
+        together = self._heard(samples[:, :split], common, noise_power + mismatch)
+        alone = self._heard(samples[:, split:], second[:, NODES.index(self._second)], noise_power)
+        return Relayed(self.slots.decode(together, alone))
+
+    def network_code(self, a: Bits, b: Bits, side: Any = None) -> Bits:
+        return self.slots.network_code(*((a, b) if self._long == "b" else (b, a)))
+
+    def broadcast(self, relayed: Relayed) -> Symbols:
+        return (self.slots.broadcast(relayed.bits) * np.float32(self._scale))[:, np.newaxis]
+
+    def recover(self, node: Node, reception: Reception, own: Bits) -> Bits:
+        samples, gains, noise_power = reception.one_antenna()
+        recover = self.slots.recover_short if node == self._long else self.slots.recover_long
+        heard = self._heard(samples, gains[:, 0], noise_power)
+        return recover(heard, self.checked_message(node, own))
+
+    def _heard(self, samples: Symbols, gains: Any, noise_power: Any) -> Heard:
+        gains = gains.astype(complex) * self._scale
+        energies = np.abs(gains) ** 2
+        # Where nothing arrives, the samples become zeros in overwhelming noise.
+        energies = np.maximum(energies, np.maximum(1e-6 * noise_power, 1e-60))
+        undo = (gains.conj() / energies).astype(np.complex64)
+        return Heard(samples * undo, (noise_power / energies).astype(np.float32))
