@@ -37,6 +37,11 @@ parameters:
     options: [paper, fast, block]
     option_labels: [As in the paper, Fast, Block]
     hide: ${ 'all' if model == 'Awgn' else 'none' }
+-   id: correlation
+    label: Antenna correlation
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if model == 'Awgn' else 'none' if correlation else 'part' }
 -   id: k_factor
     label: K factor
     dtype: real
@@ -71,6 +76,7 @@ value: >-
     power_limit=power_limit, precoding=None if precoding == 'paper' else str(precoding),
     **dict([(str(snr_kind), snr), (str(snr_kind) + '_b', snr_b)]
     + [('fading', str(fading))] * (model != 'Awgn' and fading != 'paper')
+    + [('correlation', correlation)] * (model != 'Awgn')
     + [('k_factor', k_factor)] * (model == 'Rician')
     + [('phase', phase)] * (model != 'Rayleigh'))) }
 
@@ -83,6 +89,7 @@ templates:
         'power_limit': ${power_limit}${
         ", 'precoding': '%s'" % precoding if precoding != 'paper' else ''}${
         ", 'fading': '%s'" % fading if model != 'Awgn' and fading != 'paper' else ''}${
+        ", 'correlation': " + correlation if model != 'Awgn' else ''}${
         ", 'k_factor': " + k_factor if model == 'Rician' else ''}${
         ", 'phase': " + phase if model != 'Rayleigh' else ''}})
     callbacks:
@@ -92,6 +99,7 @@ templates:
         'power_limit': ${power_limit}${
         ", 'precoding': '%s'" % precoding if precoding != 'paper' else ''}${
         ", 'fading': '%s'" % fading if model != 'Awgn' and fading != 'paper' else ''}${
+        ", 'correlation': " + correlation if model != 'Awgn' else ''}${
         ", 'k_factor': " + k_factor if model == 'Rician' else ''}${
         ", 'phase': " + phase if model != 'Rayleigh' else ''}}))
 
@@ -100,8 +108,9 @@ documentation: |-
 
     SNR: one node's mean received energy over N0, for a message bit (Eb) or a symbol (Es).
     B's SNR: None for the same as A's.
-    Downlink Es/N0: None gives each node the Es/N0 of its uplink.
+    Downlink Es/N0: None gives each link the gain and noise of its uplink.
     Fading: fast draws a gain for each symbol, and block one for both directions of a round.
+    Antenna correlation: of neighbouring antennas of the relay, from 0 to 1.
     K factor: the energy of the line of sight over that of the scattering, not in dB.
     B's phase: against A's, in degrees, or "random" in quotation marks.
     Estimation error: the variance of the error in the receivers' gains, over their mean energy.

@@ -8,7 +8,7 @@ parameters:
     label: Rates
     dtype: string
     default: 0.003,0.45,0.65,1
-    hide: ${ 'none' if design_esn0 is None else 'part' }
+    hide: ${ 'none' if design_esn0 is None else 'all' }
 -   id: design_esn0
     label: Design Es/N0 (dB)
     dtype: raw
@@ -54,14 +54,16 @@ parameters:
     default: '1'
 
 value: >-
-    ${ pnc.Lattice(rates=rates, design_esn0=design_esn0, target_fer=target_fer, levels_a=levels_a,
+    ${ pnc.Lattice(rates=rates if design_esn0 is None else None,
+    design_esn0=design_esn0, target_fer=target_fer, levels_a=levels_a,
     levels_b=levels_b, length=length, protocol=protocol, correction=correction, family=family,
     list_size=list_size) }
 
 templates:
     imports: from gnuradio import pnc
     var_make: >-
-        self.${id} = ${id} = pnc.Lattice(rates=${rates}, design_esn0=${design_esn0},
+        self.${id} = ${id} = pnc.Lattice(rates=${rates} if ${design_esn0} is None else None,
+        design_esn0=${design_esn0},
         target_fer=${target_fer}, levels_a=${levels_a}, levels_b=${levels_b}, length=${length},
         protocol=${protocol}, correction=${correction}, family=${family}, list_size=${list_size})
 

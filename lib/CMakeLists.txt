@@ -16,7 +16,10 @@ add_library(gnuradio-pnc STATIC
     labels/labels.cc
     labels/nearest.cc
     lattice/level.cc
+    mimo/linear.cc
+    mimo/sphere.cc
     pam/soft_labels.cc
+    pam/xor_labels.cc
     plain/bicm.cc
     plain/joint_trellis.cc
     plain/labels.cc

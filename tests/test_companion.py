@@ -149,6 +149,12 @@ def test_lattice_flowgraph_times_each_protocol(platform, tmp_path):
     assert_window_follows(platform, tmp_path, "lattice", ordered, longer)
 
 
+def test_mimo_flowgraph_suffers_as_the_antennas_are_correlated(platform, tmp_path):
+    clean = "", "graph.a_to_b.frames > 20 and graph.ber < 0.01"
+    correlated = "graph.set_correlation(0.9)", "graph.ber > 0.05"
+    assert_window_follows(platform, tmp_path, "mimo", clean, correlated)
+
+
 @pytest.mark.parametrize("name", SCHEMES.classes)
 def test_every_scheme_has_a_block_with_its_defaults(platform, name):
     graph = load(platform, "headless")

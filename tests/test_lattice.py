@@ -190,7 +190,8 @@ def test_a_correction_of_varying_length_is_counted_as_it_is_sent():
 @pytest.mark.parametrize(("esn0", "target"), [(8, 0.1), (10, 0.003), (16, 0.03)])
 def test_chosen_rates_come_near_their_target(esn0, target):
     options = {"design_esn0": esn0, "target_fer": target, "levels_b": 4 + (esn0 > 12) * 2}
-    [row] = pnc.sweep("lattice", esn0=esn0, frames=round(100 / target), **options)
+    [row] = pnc.sweep("lattice", frames=round(100 / target), **options)
+    assert (row["esn0"], row["rates"]) == (esn0, None)
     assert target / 2.5 < row["relay_fer"] < target * 1.4
 
 
@@ -249,11 +250,12 @@ def test_files_cross(tmp_path, options, chosen):
         ("--rates 0.1,1.5", ["from 0 to 1"]),
         ("--rates 0.1,,1", ["from 0 to 1"]),
         ("--length 100", ["power of two"]),
-        ("--levels-b 5", ["of 5 levels"]),
+        ("--levels-b 5", ["has 5 levels"]),
         ("--levels-a 1", ["0 bits"]),
         ("--design-esn0 -9", ["raise design_esn0"]),
         ("--target-fer 0.1", ["design_esn0"]),
         ("--rates 0.5,1 --design-esn0 9", ["only one"]),
+        ("--design-esn0 9 --family reed-muller", ["family polar"]),
         ("--precoding none --power-limit 3", ["no effect"]),
     ],
 )

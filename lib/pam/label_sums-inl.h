@@ -26,6 +26,17 @@ public:
         sums_[label] = hn::Add(sums_[label], likelihood);
     }
 
+    HWY_INLINE Vec likeliest() const {
+        Vec best = splat(0);
+        Vec most = sums_[0];
+        for (std::size_t label = 1; label < 1U << bits_; ++label) {
+            best =
+                hn::IfThenElse(hn::Gt(sums_[label], most), splat(static_cast<float>(label)), best);
+            most = hn::Max(most, sums_[label]);
+        }
+        return best;
+    }
+
     /// Bit 0 is the most significant.
     HWY_INLINE Vec llr(std::size_t bit) const {
         Vec of[2] = {splat(0), splat(0)};

@@ -8,6 +8,7 @@ pybind11_add_module(_kernels NO_EXTRAS
     bindings/kernels.cc
     bindings/labels.cc
     bindings/lattice.cc
+    bindings/mimo.cc
     bindings/random.cc
     bindings/ring.cc
 )

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .experiment.results_format import read_results
     from .experiment.sweep import sweep
     from .flowgraphs.exchange import exchange
-    from .schemes import Bicm, Hepnc, Lattice, Ra, Scheme, Xor
+    from .schemes import Bicm, Hepnc, Lattice, Mimo, Ra, Scheme, Xor
     from .signals import Reception, Relayed
 
 __version__ = "0.1.0"
@@ -55,7 +55,7 @@ _HOMES = {
     "experiment.results_format": ("read_results",),
     "experiment.sweep": ("sweep",),
     "flowgraphs.exchange": ("exchange",),
-    "schemes": ("Bicm", "Hepnc", "Lattice", "Ra", "Scheme", "Xor"),
+    "schemes": ("Bicm", "Hepnc", "Lattice", "Mimo", "Ra", "Scheme", "Xor"),
     "signals": ("Reception", "Relayed"),
 }
 __all__ = [name for names in _HOMES.values() for name in names]

@@ -5,10 +5,10 @@ import math
 from functools import singledispatch
 
 import numpy as np
-from scipy import integrate
+from scipy import integrate, special
 
 from ..channels import Awgn, ChannelModel, Irs, Rayleigh, Rician
-from ..schemes import Bicm, Hepnc, Scheme, Xor
+from ..schemes import Bicm, Hepnc, Mimo, Scheme, Xor
 from ..signals import NODES
 from .hepnc_theory import awgn_rates
 from .xor_theory import two_panel_ber, xor_ber
@@ -87,3 +87,27 @@ def _decision_regions(scheme: Hepnc, channel: ChannelModel, metric: str) -> floa
         scheme, channel.symbol_snr(scheme, "a"), channel.symbol_snr(scheme, "b"), phase
     )
     return rer if metric == "relay_ser" else ber if channel.downlink_esn0 is None else None
+
+
+@theory.register
+def _plain_zero_forcing(scheme: Mimo, channel: ChannelModel, metric: str) -> float | None:
+    """After zero forcing, a stream has the diversity of the antennas that are left over."""
+    if type(channel) is not Rayleigh or channel.correlation or channel.estimation_error:
+        return None
+    plain = scheme.detector, scheme.mapping, scheme.code, scheme.pilots, metric
+    if plain != ("zf", "per-stream", None, 0, "relay_ber"):
+        return None
+    diversity = scheme.antennas - scheme.users * scheme.user_antennas + 1
+    width = scheme.relay_symbol_bits // 2
+    steps = np.arange(1 << width)
+    # The wrong bits for each level sent and decided, and how many more beyond each threshold.
+    labels = steps ^ steps >> 1
+    wrong = np.array([[int(x ^ y).bit_count() for y in labels] for x in labels])
+    offsets = 2 * steps[:-1] + 1 - 2 * steps[:, np.newaxis]
+    more = np.diff(wrong, axis=1) * np.sign(offsets)
+    total = 0.0
+    for node in NODES:
+        snrs = channel.symbol_snr(scheme, node) * offsets**2 * 1.5 / (4**width - 1)
+        beyond = special.betainc(diversity, diversity, (1 - np.sqrt(snrs / (1 + snrs))) / 2)
+        total += (more * beyond).sum()
+    return total / (2 * width * len(steps))

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pnc/channel.h>
+#include <gnuradio/pnc/mimo.h>
 
 #include "arrays.h"
 
@@ -20,8 +21,16 @@ void run_superimpose(py::array_t<Sample, py::array::c_style> samples, const Arra
         const std::size_t length = array.shape(array.ndim() - 1);
         return std::span(data + index * length, length);
     };
+    const bool matrices = gains.shape(3) == 1 && receivers * senders >= 8 &&
+                          symbols.shape(2) == samples.shape(2) && samples.shape(2) > 0;
     Sample* out = samples.mutable_data();
     for_each_light_frame(samples.shape(0), [&](std::size_t f) {
+        if (matrices) {
+            const std::size_t length = samples.shape(2);
+            return multiply_add({{gains.data(f), receivers * senders}, receivers},
+                                {{symbols.data(f), senders * length}, senders},
+                                {{out + f * receivers * length, receivers * length}, receivers});
+        }
         for (std::size_t link = 0; link < receivers * senders; ++link) {
             superimpose(row(gains.data(), gains, f * receivers * senders + link),
                         row(symbols.data(), symbols, f * senders + link % senders),

@@ -32,7 +32,7 @@ class BroadcastDecoder(PduBlock):
 
     def _on_reception(self, pdu: pdus.Pdu) -> None:
         scheme = self._scheme
-        antennas = scheme.antennas(self._node), scheme.antennas("relay")
+        antennas = scheme.antennas_at(self._node), scheme.antennas_at("relay")
         reception = pdu.reception(*antennas, scheme.downlink_symbols)
         if both := self._rounds.add("reception", pdu.round, reception):
             self._recover(pdu.round, *both)

@@ -74,7 +74,7 @@ class Channel(PduBlock):
         return Draws(self._seed, first_frame=round_)
 
     def _on_node(self, node: Node, pdu: pdus.Pdu) -> None:
-        burst = pdu.complex_array((self._scheme.antennas(node), self._scheme.uplink_symbols))
+        burst = pdu.complex_array((self._scheme.antennas_at(node), self._scheme.uplink_symbols))
         if both := self._bursts.add(node, pdu.round, burst):
             if self._steered:
                 estimates = self._model.estimate(self._draws(pdu.round))
@@ -82,7 +82,9 @@ class Channel(PduBlock):
             self._on_bursts(pdu.round, both)
 
     def _on_relay(self, pdu: pdus.Pdu) -> None:
-        burst = pdu.complex_array((self._scheme.antennas("relay"), self._scheme.downlink_symbols))
+        burst = pdu.complex_array(
+            (self._scheme.antennas_at("relay"), self._scheme.downlink_symbols)
+        )
         self._order.admit(pdu.round)
         self._on_bursts(pdu.round, burst)
 

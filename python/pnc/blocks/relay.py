@@ -19,7 +19,7 @@ class Relay(PduBlock):
 
     def _on_reception(self, pdu: pdus.Pdu) -> None:
         scheme, round_ = self._scheme, pdu.round
-        senders = sum(scheme.antennas(node) for node in NODES)
-        reception = pdu.reception(scheme.antennas("relay"), senders, scheme.uplink_symbols)
+        senders = sum(scheme.antennas_at(node) for node in NODES)
+        reception = pdu.reception(scheme.antennas_at("relay"), senders, scheme.uplink_symbols)
         self._order.admit(round_)
         self._publish("burst", pdus.of_complex(round_, scheme.broadcast(scheme.decode(reception))))

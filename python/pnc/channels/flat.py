@@ -19,6 +19,7 @@ from .base import ChannelModel, superimpose
 _DECIBELS = Decibels(-100, 150)
 _DEGREES = Real(-360, 360, "DEGREES|random", words=("random",))
 _POWER_LIMIT_DB = 20.0
+_MOST_GAINS = 1 << 25
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -32,7 +33,7 @@ class Flat(ChannelModel):
     ebn0_a: float | None = override(ebn0, "A")
     ebn0_b: float | None = override(ebn0, "B")
     downlink_esn0: float | None = parameter(
-        None, _DECIBELS, "Mean Es/N0 of the broadcast. Unset, each node has that of its uplink."
+        None, _DECIBELS, "Mean Es/N0 of the broadcast. Unset, each link is as in the uplink."
     )
     estimation_error: float = parameter(
         0.0, Real(0, 1), "Variance of the error in the receivers' gains, over their mean energy."
@@ -89,7 +90,9 @@ class Flat(ChannelModel):
         name, decibels = snr
         if name in ("esn0", "ebn0"):
             node = max(node, other(node), key=scheme.symbol_energy)
-        bits_per_symbol = scheme.message_bits(node) / (scheme.symbols(node) * scheme.antennas(node))
+        bits_per_symbol = scheme.message_bits(node) / (
+            scheme.symbols(node) * scheme.antennas_at(node)
+        )
         esn0 = 10 ** (decibels / 10) * (bits_per_symbol if name.startswith("ebn0") else 1)
         return esn0 / scheme.symbol_energy(node)
 
@@ -154,7 +157,7 @@ class Flat(ChannelModel):
 
 
 def _has_several_antennas(scheme: Scheme) -> bool:
-    return max(scheme.antennas("relay"), *map(scheme.antennas, NODES)) > 1
+    return max(scheme.antennas_at("relay"), *map(scheme.antennas_at, NODES)) > 1
 
 
 def _line_of_sight(phase: float | str, scheme: Scheme, node: Node, draws: Draws) -> Symbols:
@@ -165,7 +168,7 @@ def _line_of_sight(phase: float | str, scheme: Scheme, node: Node, draws: Draws)
         turns = draws.words("phase", 1)[:, 0] / 2**32
     else:
         turns = np.full(draws.frames, phase / 360)
-    shape = draws.frames, scheme.antennas("relay"), scheme.antennas(node), 1
+    shape = draws.frames, scheme.antennas_at("relay"), scheme.antennas_at(node), 1
     return np.full(shape, np.exp(2j * np.pi * turns).reshape(-1, 1, 1, 1), np.complex64)
 
 
@@ -202,17 +205,34 @@ class Rayleigh(Flat):
         "A new gain for each symbol, or one for both directions of a round. Unset, it is as in "
         "the scheme's paper.",
     )
+    correlation: float = parameter(
+        0.0, Real(0, 1), "Of neighbouring antennas of the relay. At a distance of n it is X^n."
+    )
 
     def for_scheme(self, scheme: Scheme) -> ChannelModel:
         if self.fading is None:
             return attrs.evolve(self, fading=scheme.fading).for_scheme(scheme)
+        if self.correlation and scheme.antennas_at("relay") == 1:
+            raise InputError("correlation would have no effect, since the relay has one antenna")
+        if self.fading == "fast" and scheme.reciprocal:
+            raise InputError("fading fast: beamforming and pilots need gains that hold for a round")
+        links = scheme.antennas_at("relay") * scheme.antennas_at("a")
+        longest = max(scheme.uplink_symbols, scheme.downlink_symbols)
+        if self.fading == "fast" and links * longest > _MOST_GAINS:
+            raise InputError(f"fading fast: a frame would need over {_MOST_GAINS:,} gains")
         return super().for_scheme(scheme)
 
     def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
-        antennas = scheme.antennas("relay"), scheme.antennas(node)
+        antennas = scheme.antennas_at("relay"), scheme.antennas_at(node)
         if (self.fading or scheme.fading) == "block":
-            return draws.gaussian(f"gain {node}", (*antennas, 1))
-        return draws.gaussian(f"gain {link} {node}", (*antennas, symbols))
+            gains = draws.gaussian(f"gain {node}", (*antennas, 1))
+        else:
+            gains = draws.gaussian(f"gain {link} {node}", (*antennas, symbols))
+        if self.correlation:
+            for antenna in range(1, antennas[0]):
+                gains[:, antenna] *= math.sqrt(1 - self.correlation**2)
+                gains[:, antenna] += self.correlation * gains[:, antenna - 1]
+        return gains
 
 
 @attrs.frozen(kw_only=True, slots=False)

@@ -87,7 +87,7 @@ class Irs(SteeredModel):
             raise InputError("these powers and distances give an SNR beyond what can be simulated")
 
     def for_scheme(self, scheme: Scheme) -> ChannelModel:
-        if max(scheme.antennas("relay"), *map(scheme.antennas, NODES)) > 1:
+        if max(scheme.antennas_at("relay"), *map(scheme.antennas_at, NODES)) > 1:
             raise InputError('channel "irs": it has one antenna at each node and at the relay')
         return attrs.evolve(self, steering=self._steering)
 

@@ -95,7 +95,7 @@ class Point:
 
     def count_errors(self, seed: int, first_frame: int, frames: int) -> "FrameErrors":
         """Simulate `frames` rounds. Memory does not depend on how many."""
-        antennas = self.scheme.antennas("relay")
+        antennas = max(self.scheme.antennas_at("relay"), self.scheme.antennas_at("a"))
         batch = max(1, _BATCH_SYMBOLS // (self.scheme.uplink_symbols * antennas))
         errors = np.empty((frames, 4), np.int64)
         events = np.empty((frames, 2), np.int64)

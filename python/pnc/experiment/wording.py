@@ -9,6 +9,8 @@ _NAMES = {
     "ebn0": "Eb/N0 (dB)",
     "esn0": "Es/N0 (dB)",
     "downlink_esn0": "Downlink Es/N0 (dB)",
+    "design_esn0": "Es/N0 designed for (dB)",
+    "antennas": "Antennas at the relay",
     "power_dbm": "Power of A (dBm)",
     "downlink_dbm": "Power of the relay (dBm)",
     "phase": "Phase (degrees)",

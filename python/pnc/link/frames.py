@@ -55,7 +55,7 @@ class Framer:
         if self.capacity < 1:
             raise InputError(
                 f"node {sender.upper()}'s messages of {message_bits} bits cannot carry data; "
-                f"the link needs at least {8 * (OVERHEAD_BYTES + 1)}"
+                f"the link needs at least {8 * (OVERHEAD_BYTES + 1)}, so make the frames longer"
             )
 
     def to_bits(self, frame: Frame, round_: int) -> Bits:

@@ -6,9 +6,10 @@ from .base import Scheme
 from .bicm import Bicm
 from .hepnc import Hepnc
 from .lattice import Lattice
+from .mimo import Mimo
 from .ra import Ra
 from .xor import Xor
 
-SCHEMES: Registry[Scheme] = Registry("scheme", Scheme, [Bicm, Xor, Ra, Hepnc, Lattice])
+SCHEMES: Registry[Scheme] = Registry("scheme", Scheme, [Bicm, Xor, Ra, Hepnc, Lattice, Mimo])
 
-__all__ = ["SCHEMES", "Bicm", "Hepnc", "Lattice", "Ra", "Scheme", "Xor"]
+__all__ = ["SCHEMES", "Bicm", "Hepnc", "Lattice", "Mimo", "Ra", "Scheme", "Xor"]

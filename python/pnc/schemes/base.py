@@ -26,11 +26,14 @@ class Scheme(Parameters, ABC):
     name: ClassVar[str]
     #: How its paper's channel fades, which a fading model follows unless told otherwise.
     fading: ClassVar[Literal["fast", "block"]] = "fast"
-    #: The channel, and an SNR at which the default parameters deliver a file over it.
     default_channel: ClassVar[str] = "awgn"
-    default_snr: ClassVar[Mapping[str, Any]] = {"esn0": 20.0}
     #: Whether its paper's nodes invert their channels, which they then do unless told otherwise.
     precoded: ClassVar[bool] = False
+
+    @property
+    def default_snr(self) -> Mapping[str, Any]:
+        """One at which the default parameters deliver a file over the default channel."""
+        return {"esn0": 20.0}
 
     @abstractmethod
     def message_bits(self, node: Node) -> int:
@@ -59,7 +62,7 @@ class Scheme(Parameters, ABC):
         """The bits in one symbol of the network-coded message, which `relay_ser` counts."""
         return 1
 
-    def antennas(self, station: Station) -> int:
+    def antennas_at(self, station: Station) -> int:
         """The antennas of a node, or of the relay."""
         return 1
 
@@ -82,6 +85,11 @@ class Scheme(Parameters, ABC):
     @abstractmethod
     def recover(self, node: Node, reception: Reception, own: Bits) -> Bits:
         """The other node's message, from the downlink and `node`'s own message."""
+
+    @property
+    def reciprocal(self) -> bool:
+        """Whether it relies on one set of gains for a whole round, in both directions."""
+        return False
 
     @property
     def controlled(self) -> bool:

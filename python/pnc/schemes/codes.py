@@ -4,7 +4,11 @@
 import re
 from typing import Any
 
+import numpy as np
+
 from .._kernels import ConvolutionalCode
+from ..draws import Draws
+from ..signals import Bits, Llrs
 
 MAX_OUTPUTS = 8
 MAX_POLYNOMIAL = 0o177
@@ -22,6 +26,31 @@ def canonical_code(value: Any) -> str:
 def convolutional_code(text: str) -> ConvolutionalCode:
     """The code that `text` names."""
     return ConvolutionalCode(*_polynomials(canonical_code(text).split(",")))
+
+
+class InterleavedCode:
+    """A terminated code, or none, that fills `coded_bits` in a random order."""
+
+    def __init__(self, text: str | None, coded_bits: int) -> None:
+        self.coded_bits = self.message_bits = coded_bits
+        self._code = None if text is None else convolutional_code(text)
+        if self._code:
+            steps = coded_bits // self._code.outputs
+            self.message_bits = steps - self._code.memory
+            order = np.argsort(Draws().words("interleaver", coded_bits)[0], kind="stable")
+            self._places = order[: steps * self._code.outputs]
+
+    def encode(self, messages: Bits) -> Bits:
+        if not self._code:
+            return messages
+        bits = np.zeros((len(messages), self.coded_bits), np.uint8)
+        bits[:, self._places] = self._code.encode(messages)
+        return bits
+
+    def decode(self, llrs: Llrs) -> Bits:
+        if self._code:
+            llrs = self._code.bcjr(llrs.take(self._places, axis=1))[1]
+        return (llrs < 0).view(np.uint8)
 
 
 def _polynomials(terms: list[str]) -> tuple[list[int], int]:

@@ -12,12 +12,11 @@ import attrs
 import numpy as np
 
 from .. import _kernels
-from ..draws import Draws
 from ..errors import InputError, quoted
 from ..parameters import Choice, Integer, Text, parameter
 from ..signals import NODES, Bits, Node, Reception, Relayed, Symbols, other
 from .base import Scheme
-from .codes import canonical_code, convolutional_code
+from .codes import InterleavedCode, canonical_code
 from .constellations import constellation
 from .maps import MapSet, canonical_mapping, map_set
 
@@ -93,8 +92,7 @@ class Hepnc(Scheme):
         return self.maps.width
 
     def message_bits(self, node: Node) -> int:
-        bits = self.length * self.width(node)
-        return bits if self._code is None else bits // self._code.outputs - self._code.memory
+        return self._codes[node].message_bits
 
     def symbols(self, node: Node) -> int:
         return self.length
@@ -109,7 +107,7 @@ class Hepnc(Scheme):
         return int(self.maps.headers.shape[1]) + self._payload_symbols
 
     def transmit(self, node: Node, bits: Bits) -> Symbols:
-        labels = self._encoded(node, self.checked_message(node, bits))
+        labels = self._codes[node].encode(self.checked_message(node, bits))
         return _kernels.modulate(self.points[node], labels)[:, np.newaxis]
 
     def decode(self, reception: Reception) -> Relayed:
@@ -146,33 +144,18 @@ class Hepnc(Scheme):
         return _kernels.spell_labels(tables, pairs, self.maps.width)
 
     def _labels(self, node: Node, message: Bits) -> Any:
-        return _kernels.read_labels(self._encoded(node, message), self.width(node))
+        return _kernels.read_labels(self._codes[node].encode(message), self.width(node))
 
     # The code runs from end to end. The relay does not know of it, and the nodes decode hard bits.
 
     @cached_property
-    def _code(self) -> _kernels.ConvolutionalCode | None:
-        return None if self.code is None else convolutional_code(self.code)
-
-    @cached_property
-    def _orders(self) -> dict[Node, Any]:
-        words = {n: Draws().words("interleaver", self.length * self.width(n))[0] for n in NODES}
-        return {node: np.argsort(words[node], kind="stable") for node in NODES}
-
-    def _encoded(self, node: Node, message: Bits) -> Bits:
-        if self._code is None:
-            return message
-        coded, order = self._code.encode(message), self._orders[node]
-        bits = np.zeros((len(coded), len(order)), np.uint8)
-        bits[:, order[: coded.shape[1]]] = coded
-        return bits
+    def _codes(self) -> dict[Node, InterleavedCode]:
+        return {node: InterleavedCode(self.code, self.length * self.width(node)) for node in NODES}
 
     def _decoded(self, node: Node, bits: Bits) -> Bits:
-        if self._code is None:
+        if self.code is None:
             return bits
-        coded_bits = (self.message_bits(node) + self._code.memory) * self._code.outputs
-        llrs = np.where(bits[:, self._orders[node][:coded_bits]], -_HARD_LLR, _HARD_LLR)
-        return np.asarray(self._code.bcjr(llrs)[1] < 0, np.uint8)
+        return self._codes[node].decode(np.where(bits, -_HARD_LLR, _HARD_LLR))
 
 
 def _spelt(labels: Any, width: int) -> Bits:

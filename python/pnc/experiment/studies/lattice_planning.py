@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The rates that an SNR allows a lattice, and what its slots and its correction then take."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from ...channels import Awgn
 from ...draws import SEED, Draws
 from ...errors import InputError
 from ...parameters import Integer, parameter
@@ -36,17 +35,17 @@ class Rates(Study):
 
     name = "rates"
     scheme = Lattice
-    defaults: ClassVar[Mapping[str, Any]] = {"design_esn0": 10}
     draws = False
 
-    frames: int = parameter(10_000, Integer(1, 10_000_000), "Rounds simulated, at that Es/N0.")
+    frames: int = parameter(10_000, Integer(1, 10_000_000), "Rounds simulated.")
 
     def run(self, points: Sequence[Point]) -> Finding:
         rows = distinctions(points)
         for row, point in zip(rows, points, strict=True):
             scheme = _lattice(point)
-            errors = Point(scheme, Awgn(esn0=scheme.design_esn0)).count_errors(0, 0, self.frames)
-            counts = Counts.of(scheme, errors)
+            if scheme.design_esn0 is None:
+                raise InputError("this analysis chooses the rates, and needs design_esn0")
+            counts = Counts.of(scheme, point.count_errors(0, 0, self.frames))
             # Rounded up, so that they give the same bits when they are typed in.
             rates = np.ceil(np.array(scheme.dimensions) / scheme.length * 1e4) / 1e4
             row["rates"] = ",".join(f"{rate:g}" for rate in rates)

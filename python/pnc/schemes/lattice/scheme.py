@@ -28,6 +28,7 @@ from .rates import canonical_rates, dimensions_of
 from .traditional import CodedQam
 
 _PROTOCOLS = "alem", "slem", "stem", "dlem"
+_RATES = "0.003,0.45,0.65,1"
 _LEVELS = Integer(1, MAX_LEVELS)
 #: The broadcast of the long message at the short one's rate may take this many codewords.
 _MOST_CODEWORDS = 64
@@ -40,11 +41,10 @@ class Lattice(Scheme):
 
     name = "lattice"
     fading: ClassVar[Literal["fast", "block"]] = "block"
-    default_snr: ClassVar[Mapping[str, Any]] = {"esn0": 12.0}
     precoded = True
 
-    rates: str = parameter(
-        "0.003,0.45,0.65,1", Text(canonical_rates, "R1,R2,..."), "Of each level, lowest first."
+    rates: str | None = parameter(
+        None, Text(canonical_rates, "R1,R2,..."), f"Of each level, lowest first. Unset, {_RATES}."
     )
     design_esn0: float | None = parameter(
         None, Real(-10, 50, "DB"), "Choose the rates for this Es/N0, in place of giving them."
@@ -69,30 +69,38 @@ class Lattice(Scheme):
     list_size: int = parameter(1, PowerOfTwo(1, 32), "Paths; 1 is successive cancellation.")
 
     def check(self) -> None:
-        declared, levels = self.declared(), self.levels(self._long)
-        if self.design_esn0 is not None:
-            if self.rates != declared["rates"].default:
-                raise InputError("rates and design_esn0 both set the rates; give only one")
-        elif self.target_fer != declared["target_fer"].default:
-            raise InputError("target_fer would have no effect without design_esn0")
-        elif levels != len(self.dimensions):
-            raise InputError(
-                f"rates {self.rates}: the larger lattice needs one for each of {levels} levels"
-            )
+        if self.design_esn0 is None:
+            object.__setattr__(self, "rates", self.rates or _RATES)
+            if self.target_fer != self.declared()["target_fer"].default:
+                raise InputError("target_fer would have no effect without design_esn0")
+            if self.levels(self._long) != len(self.dimensions):
+                raise InputError(
+                    f"rates {self.rates}: there are {len(self.dimensions)}, and the larger lattice "
+                    f"has {self.levels(self._long)} levels; give one rate for each"
+                )
+        elif self.rates is not None:
+            raise InputError("rates and design_esn0 both set the rates; give only one")
+        elif self.family != "polar" or self.protocol == "stem":
+            raise InputError("design_esn0 can choose rates only for lattices of the family polar")
         short, long = (self.message_bits(node) for node in (other(self._long), self._long))
         if short * _MOST_CODEWORDS < max(long, 1):
-            cause = "raise design_esn0" if self.design_esn0 is not None else "raise their rates"
+            cause = "raise their rates" if self.rates else "raise design_esn0"
             raise InputError(
-                f"node {other(self._long).upper()}'s levels hold {short} bits, too few to "
-                f"broadcast {long} in {_MOST_CODEWORDS} codewords; {cause}, or give it more levels"
+                f"node {other(self._long).upper()}'s levels hold {short} bits, and the broadcast "
+                f"needs {max(-(-long // _MOST_CODEWORDS), 1)}; {cause}, or give it more levels"
             )
+
+    @property
+    def default_snr(self) -> Mapping[str, Any]:
+        return {"esn0": 12.0 if self.design_esn0 is None else self.design_esn0}
 
     def levels(self, node: Node) -> int:
         given: int | None = getattr(self, f"levels_{node}")
+        rates = (self.rates or _RATES).count(",") + 1
         if node == "b":
-            return given or len(self.rates.split(","))
-        most = self.levels("b") if self.design_esn0 is not None else len(self.rates.split(","))
-        return given or (max(most - 1, 1) if self.levels("b") >= most else most)
+            return given or rates
+        b = self.levels("b")
+        return given or (rates if self.rates and b < rates else max(b - 1, 1))
 
     @cached_property
     def _long(self) -> Node:
@@ -103,7 +111,7 @@ class Lattice(Scheme):
         """The message bits of each level."""
         if self._design:
             return self._design.dimensions(self.levels(self._long), self.length)
-        return dimensions_of(self.rates, self.length)
+        return dimensions_of(self.rates or _RATES, self.length)
 
     @property
     def _design(self) -> Design | None:
