@@ -11,4 +11,10 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 
 add_subdirectory(lib)
-add_subdirectory(python/pnc)
+
+option(PNC_KERNELS_ONLY "Build only the C++ kernels, which need no GNU Radio" OFF)
+if(NOT PNC_KERNELS_ONLY)
+    find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+    add_subdirectory(lib/air)
+    add_subdirectory(python/pnc)
+endif()

@@ -1,4 +1,3 @@
-find_package(Gnuradio 3.10 REQUIRED)
 find_package(pybind11 REQUIRED)
 
 pybind11_add_module(_kernels NO_EXTRAS
@@ -29,11 +28,14 @@ set_source_files_properties(bindings/kernels.cc PROPERTIES
 pybind11_add_module(_pdu NO_EXTRAS bindings/pdu.cc)
 target_link_libraries(_pdu PRIVATE gnuradio::gnuradio-pmt)
 
+pybind11_add_module(_air NO_EXTRAS bindings/air.cc)
+target_link_libraries(_air PRIVATE gnuradio-pnc-air)
+
 # build/python/gnuradio/pnc is the package as it would be installed, made of links to the sources.
 # GNU Radio finds it on the Python path; it must have no gnuradio/__init__.py above it.
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/pnc)
 file(MAKE_DIRECTORY ${package})
-set_target_properties(_kernels _pdu PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+set_target_properties(_kernels _pdu _air PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py */__init__.py)
 list(TRANSFORM modules REPLACE "/.*" "")
 foreach(module IN LISTS modules)

@@ -3,8 +3,8 @@
 
     sequence (1 byte) | ack: expected (1), held (4) | length (2) | payload | zeros | CRC-32 (4)
 
-The whole is whitened by a sequence of the sender and the round. That makes every message look
-random to the code, as in a sweep. It also keeps a node from accepting its own frame, which is what
+The whole is whitened by a sequence of the sender, the round and the epoch. That makes every message
+look random to the code, as in a sweep. It also keeps a node from accepting its own frame, which is what
 it recovers when the relay broadcasts zeros.
 """
 
@@ -21,6 +21,8 @@ from ..signals import Bits, Node
 SEQUENCE_NUMBERS = 256
 #: How many segments a sender may be ahead of the oldest that is not acknowledged.
 WINDOW = 32
+#: The whitening repeats after this many rounds, so the nodes need agree on no more of their number.
+WHITENED_ROUNDS = 256
 
 _HEADER = struct.Struct(">BBIH")
 _CRC = struct.Struct(">I")
@@ -50,6 +52,8 @@ class Framer:
     def __init__(self, sender: Node, message_bits: int) -> None:
         self._sender = sender
         self._bits = message_bits
+        #: A frame of another epoch, from before either node started anew, counts as damaged.
+        self.epoch = 0
         #: The most payload bytes in a frame.
         self.capacity = min(message_bits // 8 - OVERHEAD_BYTES, 0xFFFF)
         if self.capacity < 1:
@@ -75,4 +79,5 @@ class Framer:
         return Frame(sequence, body[_HEADER.size :][:length], Ack(expected, held))
 
     def _whitening(self, round_: int) -> Bits:
-        return Draws(first_frame=round_).bits(f"whitening {self._sender}", self._bits)
+        draws = Draws(self.epoch, first_frame=round_ % WHITENED_ROUNDS)
+        return draws.bits(f"whitening {self._sender}", self._bits)

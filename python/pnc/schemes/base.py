@@ -27,6 +27,8 @@ class Scheme(Parameters, ABC):
     #: How its paper's channel fades, which a fading model follows unless told otherwise.
     fading: ClassVar[Literal["fast", "block"]] = "fast"
     default_channel: ClassVar[str] = "awgn"
+    #: Whether the relay needs both nodes to arrive with the same gain and phase.
+    aligned: ClassVar[bool] = False
     #: Whether its paper's nodes invert their channels, which they then do unless told otherwise.
     precoded: ClassVar[bool] = False
 

@@ -29,6 +29,7 @@ class Ra(RingScheme):
     """A repeat-accumulate code on each axis of QAM. The relay decodes the sum modulo q."""
 
     name = "ra"
+    aligned = True
     default_snr: ClassVar[Mapping[str, Any]] = {"ebn0": 12.0}
 
     q: int = parameter(2, PowerOfTwo(2, 16), "The size of the ring; the constellation is q*q-QAM.")

@@ -41,6 +41,7 @@ class Lattice(Scheme):
 
     name = "lattice"
     fading: ClassVar[Literal["fast", "block"]] = "block"
+    aligned = True
     precoded = True
 
     rates: str | None = parameter(

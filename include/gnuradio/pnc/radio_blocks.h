@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Between a radio's streams and PDUs. A PDU's `tick` counts samples, so no time is ever rounded.
+#pragma once
+
+#include <gnuradio/sync_block.h>
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace gr::pnc::air {
+
+/// A time as UHD's tags have it, whole seconds and a fraction, at a whole `rate`.
+std::int64_t tick_of(const pmt::pmt_t& time, std::int64_t rate);
+pmt::pmt_t time_of(std::int64_t tick, std::int64_t rate);
+
+/// Cuts the streams into PDUs on `samples`, antenna after antenna. If `timed`, ticks follow the
+/// rx_time tags; if not, they count from zero.
+class RadioInput : public gr::sync_block {
+public:
+    RadioInput(int antennas, std::int64_t rate, bool timed, std::size_t chunk);
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star&) override;
+
+private:
+    void take(const gr_vector_const_void_star& inputs, std::size_t first, std::size_t end);
+    void publish();
+
+    std::int64_t rate_;
+    bool timed_;
+    std::size_t chunk_;
+    /// Of the first sample that is held.
+    std::int64_t tick_ = 0;
+    std::vector<std::vector<gr_complex>> held_;
+};
+
+/// Sends the PDUs on `bursts` at their ticks. If `timed`, each has the tags tx_time and packet_len.
+/// If not, the stream is unbroken, with zeros up to each PDU, which may be empty for that purpose.
+class RadioOutput : public gr::sync_block {
+public:
+    RadioOutput(std::int64_t rate, bool timed);
+
+    int work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) override;
+
+private:
+    bool begin_next();
+
+    std::int64_t rate_;
+    bool timed_;
+    pmt::pmt_t burst_;
+    std::span<const gr_complex> rest_;
+    std::int64_t zeros_ = 0;
+};
+
+}  // namespace gr::pnc::air

@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/io_signature.h>
+#include <gnuradio/pnc/radio_blocks.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <thread>
+
+#include "require.h"
+
+namespace gr::pnc::air {
+namespace {
+
+const pmt::pmt_t kTick = pmt::mp("tick");
+const pmt::pmt_t kSamples = pmt::mp("samples");
+const pmt::pmt_t kBursts = pmt::mp("bursts");
+
+gr::io_signature::sptr streams(int count) {
+    require(count >= 0 && count <= 16, "a radio has up to 16 antennas");
+    return gr::io_signature::make(count, count, count ? sizeof(gr_complex) : 0);
+}
+
+bool is_time(const pmt::pmt_t& value) {
+    return pmt::is_tuple(value) && pmt::length(value) == 2 &&
+           pmt::is_uint64(pmt::tuple_ref(value, 0)) && pmt::is_real(pmt::tuple_ref(value, 1));
+}
+
+}  // namespace
+
+std::int64_t tick_of(const pmt::pmt_t& time, std::int64_t rate) {
+    require(time && is_time(time), "a time is a tuple of whole seconds and a fraction");
+    const auto whole = static_cast<std::int64_t>(pmt::to_uint64(pmt::tuple_ref(time, 0)) * rate);
+    return whole + std::llround(pmt::to_double(pmt::tuple_ref(time, 1)) * static_cast<double>(rate));
+}
+
+pmt::pmt_t time_of(std::int64_t tick, std::int64_t rate) {
+    require(tick >= 0 && rate > 0, "a tick cannot be negative, and a rate must be positive");
+    return pmt::make_tuple(
+        pmt::from_uint64(tick / rate),
+        pmt::from_double(static_cast<double>(tick % rate) / static_cast<double>(rate)));
+}
+
+RadioInput::RadioInput(int antennas, std::int64_t rate, bool timed, std::size_t chunk)
+    : gr::sync_block("Radio Input", streams(antennas), streams(0)),
+      rate_(rate),
+      timed_(timed),
+      chunk_(chunk),
+      held_(antennas) {
+    require(antennas > 0 && rate > 0 && chunk > 0, "the antennas, rate and chunk must be positive");
+    message_port_register_out(kSamples);
+}
+
+int RadioInput::work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star&) {
+    std::vector<gr::tag_t> tags;
+    if (timed_) get_tags_in_window(tags, 0, 0, count, pmt::mp("rx_time"));
+    std::ranges::sort(tags, {}, &gr::tag_t::offset);
+    std::size_t done = 0;
+    for (const gr::tag_t& tag : tags) {
+        if (!is_time(tag.value)) continue;
+        const std::size_t offset = tag.offset - nitems_read(0);
+        take(inputs, done, offset);
+        publish();
+        tick_ = tick_of(tag.value, rate_);
+        done = offset;
+    }
+    take(inputs, done, count);
+    return count;
+}
+
+void RadioInput::take(const gr_vector_const_void_star& inputs, std::size_t first, std::size_t end) {
+    while (first < end) {
+        const std::size_t count = std::min(end - first, chunk_ - held_[0].size());
+        for (std::size_t antenna = 0; antenna < held_.size(); ++antenna) {
+            const auto* from = static_cast<const gr_complex*>(inputs[antenna]) + first;
+            held_[antenna].insert(held_[antenna].end(), from, from + count);
+        }
+        first += count;
+        if (held_[0].size() == chunk_) publish();
+    }
+}
+
+void RadioInput::publish() {
+    const auto count = std::ssize(held_[0]);
+    if (count == 0) return;
+    for (std::size_t antenna = 1; antenna < held_.size(); ++antenna) {
+        held_[0].insert(held_[0].end(), held_[antenna].begin(), held_[antenna].end());
+    }
+    const auto metadata = pmt::dict_add(pmt::make_dict(), kTick, pmt::from_long(tick_));
+    message_port_pub(kSamples, pmt::cons(metadata, pmt::init_c32vector(held_[0].size(), held_[0])));
+    for (auto& samples : held_) samples.clear();
+    tick_ += count;
+}
+
+RadioOutput::RadioOutput(std::int64_t rate, bool timed)
+    : gr::sync_block("Radio Output", streams(0), streams(1)), rate_(rate), timed_(timed) {
+    require(rate > 0, "the rate must be positive");
+    message_port_register_in(kBursts);
+}
+
+int RadioOutput::work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) {
+    if (zeros_ == 0 && rest_.empty() && !begin_next()) {
+        // The scheduler calls a source again at once.
+        std::this_thread::sleep_for(std::chrono::microseconds(500));
+        return 0;
+    }
+    auto* out = static_cast<gr_complex*>(outputs[0]);
+    const auto zeros = std::min<std::int64_t>(zeros_, room);
+    const auto count = std::min<std::int64_t>(std::ssize(rest_), room - zeros);
+    std::copy_n(rest_.begin(), count, std::fill_n(out, zeros, 0));
+    zeros_ -= zeros;
+    rest_ = rest_.subspan(count);
+    return static_cast<int>(zeros + count);
+}
+
+/// A PDU that is malformed, or whose place in the stream has passed, is left out.
+bool RadioOutput::begin_next() {
+    while (const pmt::pmt_t pdu = delete_head_nowait(kBursts)) {
+        if (!pmt::is_pdu(pdu) || !pmt::is_c32vector(pmt::cdr(pdu))) continue;
+        const auto stamp = pmt::dict_ref(pmt::car(pdu), kTick, pmt::PMT_NIL);
+        const std::int64_t tick = pmt::is_integer(stamp) ? pmt::to_long(stamp) : -1;
+        const auto position = static_cast<std::int64_t>(nitems_written(0));
+        std::size_t length = pmt::length(pmt::cdr(pdu));
+        if (timed_ ? tick < 0 || length == 0 : tick < position) continue;
+        burst_ = pmt::cdr(pdu);
+        const gr_complex* samples = length ? pmt::c32vector_elements(burst_, length) : nullptr;
+        rest_ = {samples, length};
+        if (timed_) {
+            add_item_tag(0, position, pmt::mp("tx_time"), time_of(tick, rate_));
+            add_item_tag(0, position, pmt::mp("packet_len"), pmt::from_long(std::ssize(rest_)));
+        } else {
+            zeros_ = tick - position;
+        }
+        return true;
+    }
+    return false;
+}
+
+}  // namespace gr::pnc::air

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pnc/air.h>
+#include <gnuradio/pnc/radio_blocks.h>
+
+#include "arrays.h"
+
+namespace gr::pnc::bindings {
+namespace {
+
+std::span<const Sample> all_of(const Array<Sample>& array) {
+    return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+Array<Sample> run_synthesise(const Array<Sample>& cells, double start, double stretch,
+                             double frequency) {
+    const auto samples = air::synthesise(all_of(cells), {start, stretch, frequency});
+    return Array<Sample>(std::ssize(samples), samples.data());
+}
+
+Array<Sample> run_analyse(const Array<Sample>& samples, std::uint16_t symbols, double start,
+                          double stretch, double frequency) {
+    const auto in = frames_of(samples);
+    const Output<Sample> cells(in.count(), symbols * air::kCarriers);
+    for (std::size_t antenna = 0; antenna < in.count(); ++antenna) {
+        air::analyse(in[antenna], {start, stretch, frequency}, cells[antenna]);
+    }
+    return cells.array;
+}
+
+std::vector<std::pair<double, double>> run_find(const Array<Sample>& samples) {
+    std::vector<std::pair<double, double>> found;
+    for (const auto& placing : air::find_preambles(all_of(samples))) {
+        found.emplace_back(placing.start, placing.frequency);
+    }
+    return found;
+}
+
+Array<Sample> run_propagate(const Array<Sample>& input, const Array<Sample>& filters,
+                            std::uint32_t count, double start, double stretch, double frequency,
+                            double turns) {
+    const Output<Sample> out(1, count);
+    std::ranges::fill(out[0], 0);
+    air::propagate(all_of(input), {start, stretch, frequency}, turns, all_of(filters),
+                   frames_of(filters).length(), out[0]);
+    return out.array;
+}
+
+template <class Block>
+using BlockClass = py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+}  // namespace
+}  // namespace gr::pnc::bindings
+
+PYBIND11_MODULE(_air, module) {
+    using namespace gr::pnc;
+    using namespace gr::pnc::bindings;
+    py::module_::import("gnuradio.gr");
+    module.def("synthesise", &run_synthesise);
+    module.def("analyse", &run_analyse);
+    module.def("find_preambles", &run_find);
+    module.def("propagate", &run_propagate);
+    module.def("tick_of", &air::tick_of);
+    module.def("time_of", &air::time_of);
+    BlockClass<air::RadioInput>(module, "RadioInput")
+        .def(py::init(&gnuradio::make_block_sptr<air::RadioInput, int, std::int64_t, bool, std::size_t>));
+    BlockClass<air::RadioOutput>(module, "RadioOutput")
+        .def(py::init(&gnuradio::make_block_sptr<air::RadioOutput, std::int64_t, bool>));
+}
