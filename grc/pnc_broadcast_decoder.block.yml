@@ -11,7 +11,7 @@ parameters:
     hide: part
 -   id: node
     label: Node
-    dtype: enum
+    dtype: string
     default: a
     options: [a, b]
     option_labels: [A, B]
@@ -31,7 +31,7 @@ asserts:
 
 templates:
     imports: from gnuradio import pnc
-    make: pnc.BroadcastDecoder(${scheme}, '${node}')
+    make: pnc.BroadcastDecoder(${scheme}, ${node})
 
 documentation: |-
     Decodes the relay's broadcast, removes this node's own message, and delivers the other node's packets.

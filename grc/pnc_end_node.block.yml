@@ -11,19 +11,20 @@ parameters:
     hide: part
 -   id: node
     label: Node
-    dtype: enum
+    dtype: string
     default: a
     options: [a, b]
     option_labels: [A, B]
 -   id: idle_period
     label: Idle period (s)
-    dtype: real
+    dtype: raw
     default: '0.01'
     hide: part
 
 inputs:
 -   {domain: message, id: data, optional: true}
 -   {domain: message, id: feedback}
+-   {domain: message, id: clock, optional: '${ idle_period is not None }', hide: '${ idle_period is not None }'}
 
 outputs:
 -   {domain: message, id: burst}
@@ -32,21 +33,22 @@ outputs:
 asserts:
 - ${ isinstance(scheme, pnc.Scheme) }
 - ${ scheme.message_bits(str(node)) >= 104 }
-- ${ 0 <= idle_period <= 60 }
+- ${ idle_period is None or 0 <= idle_period <= 60 }
 
 templates:
     imports: from gnuradio import pnc
-    make: pnc.EndNode(${scheme}, '${node}', idle_period=${idle_period})
+    make: pnc.EndNode(${scheme}, ${node}, idle_period=${idle_period})
 
 documentation: |-
     Sends packets to the other node, a frame in each round, until they are acknowledged. A frame needs at least 104 message bits.
 
     Scheme: the ID of a PNC Scheme block.
-    Idle period: the time between rounds while neither node has data. 0 runs them flat out.
+    Idle period: the time between rounds while neither node has data. 0 runs them flat out. On a radio it is None, and an Air Node begins the rounds.
 
     data (in): PDUs of bytes, such as those of a Socket PDU block.
     feedback (in): from this node's Broadcast Decoder.
-    burst (out): symbols, to the uplink Channel.
+    clock (in): from the Air Node.
+    burst (out): symbols, to the uplink Channel or the Air Node.
     sent (out): the message bits, to this node's Broadcast Decoder and to any Error Meter.
 
 file_format: 1

@@ -3,6 +3,7 @@
 
 import contextlib
 import json
+import socket
 import subprocess
 import sys
 import time
@@ -78,3 +79,44 @@ def post(block, port, message):
 
 def play(scheme, channel, frames=2):
     return Point(scheme, channel).play(Draws(seed=1, frames=frames))
+
+
+@contextlib.contextmanager
+def started(line, **settings):
+    with subprocess.Popen(line, **settings) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextlib.contextmanager
+def medium(options=""):
+    """The port of an emulated medium."""
+    with started(command(f"medium --json {options}"), stdout=subprocess.PIPE) as process:
+        yield json.loads(process.stdout.readline())["port"]
+
+
+def free_udp_port():
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def assert_datagrams_cross(*ports):
+    """Each end keeps sending, since its node may not be up yet."""
+    with socket.socket(type=socket.SOCK_DGRAM) as a, socket.socket(type=socket.SOCK_DGRAM) as b:
+        heard = {}
+
+        def crossed():
+            for end, port in zip((a, b), ports, strict=True):
+                end.sendto(b"to %d" % port, ("127.0.0.1", port))
+                with contextlib.suppress(BlockingIOError):
+                    heard[port] = end.recv(100, socket.MSG_DONTWAIT)
+            time.sleep(0.1)
+            return len(heard) == 2
+
+        for end in a, b:
+            end.bind(("127.0.0.1", 0))
+        wait_until(crossed)
+    assert heard == {ports[0]: b"to %d" % ports[1], ports[1]: b"to %d" % ports[0]}

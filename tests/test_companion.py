@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The GNU Radio Companion definitions, and the flowgraphs in apps/."""
 
+import contextlib
 import os
 import re
 import signal
@@ -15,7 +16,16 @@ from gnuradio import gr, pnc
 from gnuradio.grc.core.platform import Platform
 from gnuradio.pnc.cli.companion import companion_environment
 from gnuradio.pnc.schemes import SCHEMES
-from support import assert_refused, command, run, wait_until
+from support import (
+    assert_datagrams_cross,
+    assert_refused,
+    command,
+    free_udp_port,
+    medium,
+    run,
+    started,
+    wait_until,
+)
 
 APPS = Path(__file__).parents[1] / "apps"
 
@@ -51,8 +61,36 @@ def compiled(platform, folder, app, **changes):
     return generator.file_path
 
 
+RADIOS = {"usrp": "emulated", "pluto": "emulated-stream", "soapy": "emulated-stream"}
+
+
 def test_every_flowgraph_has_its_test():
-    assert all(f"test_{path.stem}_flowgraph" in " ".join(globals()) for path in APPS.glob("*.grc"))
+    apps = {path.stem for path in APPS.glob("*.grc")} - {
+        f"{r}_{s}" for r in RADIOS for s in ("node", "relay")
+    }
+    assert all(f"test_{app}_flowgraph" in " ".join(globals()) for app in apps)
+
+
+@pytest.mark.parametrize("radio", RADIOS)
+def test_a_radios_flowgraphs_need_a_device_and_then_carry_a_datagram(platform, tmp_path, radio):
+    unnamed = [sys.executable, compiled(platform, tmp_path, f"{radio}_relay")]
+    assert (
+        "name one as" in subprocess.run(unnamed, capture_output=True, text=True, timeout=60).stderr
+    )
+
+    emulated = {"radio": {"device": f"'{RADIOS[radio]}:' + address"}}
+    node, relay = (
+        compiled(platform, tmp_path, f"{radio}_{s}", **emulated) for s in ("node", "relay")
+    )
+    ports = free_udp_port(), free_udp_port()
+    with medium() as port, contextlib.ExitStack() as stack:
+        tuning = f"--address {port} --freq 915M --uplink-freq 925M --tx-gain 0 --rx-gain 0".split()
+        for words in (
+            [relay],
+            *([node, "--node", n, "--port", p] for n, p in zip("ab", ports, strict=True)),
+        ):
+            stack.enter_context(started([sys.executable, *map(str, words), *tuning]))
+        assert_datagrams_cross(*ports)
 
 
 def test_headless_flowgraph_measures_what_a_sweep_does(platform, tmp_path):

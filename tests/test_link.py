@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import pnc
 from gnuradio.pnc.link.arq import ROUNDS_IN_FLIGHT, Receiver, Sender
-from gnuradio.pnc.link.files import FileReceiver, file_packets
+from gnuradio.pnc.link.files import FileReceiver, FileSource
 from gnuradio.pnc.link.frames import Ack, Frame, Framer
 from gnuradio.pnc.link.packets import MAX_PACKET_BYTES, PacketQueue, PacketSplitter
 from hypothesis import given
@@ -77,7 +77,7 @@ def test_the_queue_is_bounded():
 
 def receiving(folder, name="file"):
     receiver = FileReceiver(folder)
-    *packets, last = file_packets(name, io.BytesIO(bytes(20_000)))
+    *packets, last = FileSource(name, io.BytesIO(bytes(20_000)))
     for packet in packets:
         receiver.feed(packet)
     return receiver, last

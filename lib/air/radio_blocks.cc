@@ -3,9 +3,7 @@
 #include <gnuradio/pnc/radio_blocks.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
-#include <thread>
 
 #include "require.h"
 
@@ -31,7 +29,8 @@ bool is_time(const pmt::pmt_t& value) {
 std::int64_t tick_of(const pmt::pmt_t& time, std::int64_t rate) {
     require(time && is_time(time), "a time is a tuple of whole seconds and a fraction");
     const auto whole = static_cast<std::int64_t>(pmt::to_uint64(pmt::tuple_ref(time, 0)) * rate);
-    return whole + std::llround(pmt::to_double(pmt::tuple_ref(time, 1)) * static_cast<double>(rate));
+    return whole +
+           std::llround(pmt::to_double(pmt::tuple_ref(time, 1)) * static_cast<double>(rate));
 }
 
 pmt::pmt_t time_of(std::int64_t tick, std::int64_t rate) {
@@ -99,10 +98,9 @@ RadioOutput::RadioOutput(std::int64_t rate, bool timed)
 }
 
 int RadioOutput::work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) {
-    if (zeros_ == 0 && rest_.empty() && !begin_next()) {
-        // The scheduler calls a source again at once.
-        std::this_thread::sleep_for(std::chrono::microseconds(500));
-        return 0;
+    // A source that gives nothing is not called again until a message comes.
+    while (zeros_ == 0 && rest_.empty()) {
+        if (!begin_next()) return 0;
     }
     auto* out = static_cast<gr_complex*>(outputs[0]);
     const auto zeros = std::min<std::int64_t>(zeros_, room);

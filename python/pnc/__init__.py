@@ -9,7 +9,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .air.radios import Radio
+    from .air.settings import Air
     from .blocks import (
+        AirNode,
+        AirRelay,
         BroadcastDecoder,
         Channel,
         Clusters,
@@ -35,7 +39,11 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "air.radios": ("Radio",),
+    "air.settings": ("Air",),
     "blocks": (
+        "AirNode",
+        "AirRelay",
         "BroadcastDecoder",
         "Channel",
         "EndNode",

@@ -12,6 +12,7 @@ from .errors import InputError
 Node = Literal["a", "b"]
 Station = Literal["a", "b", "relay"]
 NODES: tuple[Node, Node] = ("a", "b")
+STATIONS: tuple[Station, ...] = ("relay", *NODES)
 
 #: (frames, bits), one bit an element.
 Bits = NDArray[np.uint8]

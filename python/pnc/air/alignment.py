@@ -14,6 +14,7 @@ import numpy as np
 from ..signals import Reception
 from .estimation import Estimate
 from .grid import CARRIERS
+from .modem import Heard
 
 #: Both ends average over about this many cycles.
 _MEMORY = 8
@@ -34,6 +35,12 @@ class Aligner:
         sizes = np.abs(self._responses)
         if sizes.all():
             self.factors = sizes.min(axis=0) / self._responses
+
+    def reception(self, heard: Heard) -> Reception:
+        """With the gains that the nodes' precoded data have."""
+        reception = heard.reception()
+        reception.gains[0, 0] *= self.factors[:, heard.grid.places % len(CARRIERS)]
+        return reception
 
 
 class Precoder:

@@ -4,7 +4,9 @@
 from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
+from ..signals import Reception
 from .estimation import Estimate
 from .header import CYCLES, Header
 from .modem import PREAMBLE_SAMPLES, Heard, Search
@@ -25,6 +27,19 @@ class Beacon:
     header: Header | None
     #: Whether `heard` has a broadcast in it.
     broadcast: bool
+    tick: int
+
+    def reception(self, plan: Plan) -> Reception:
+        """Of the broadcast, which comes from the relay's first antenna and is heard at ours."""
+        heard, gains = self.heard.reception(plan.control_cells), silence(plan).gains
+        gains[:, :, :1] = heard.gains[:, :1]
+        return Reception(heard.samples[:, :1], gains, heard.noise_power)
+
+
+def silence(plan: Plan) -> Reception:
+    """In place of a broadcast that did not come."""
+    gains = np.zeros((1, 1, plan.antennas, plan.scheme.downlink_symbols), np.complex64)
+    return Reception(np.zeros_like(gains[:, :, 0]), gains, 1.0)
 
 
 class Beacons:
@@ -80,8 +95,11 @@ class Beacons:
         if header is None or header.broadcast:
             whole = Heard.at(self._recent, placing, self._plan.downlink)
             if whole.senders[0].present:
-                return Beacon(self.cycle, whole, header or whole.header(self._plan.salt), True)
-        return Beacon(self.cycle, heard, header, False)
+                header = header or whole.header(self._plan.salt)
+                return Beacon(
+                    self.cycle, whole, header, not header or header.broadcast, placing.tick
+                )
+        return Beacon(self.cycle, heard, header, False, placing.tick)
 
     def _follow(self, estimate: Estimate, symbols: int) -> None:
         """A line is fitted through the beacons' times, and their frequencies are averaged."""
@@ -98,4 +116,6 @@ class Beacons:
             placing = placing.later(2 * (2 * n - 1) / (n * (n + 1)) * estimate.delay)
             placing = attrs.evolve(placing, stretch=stretch, frequency=frequency)
         self.cycle += 1
-        self.placing = placing.later(cycle * placing.stretch) if self._misses < _MOST_MISSES else None
+        self.placing = (
+            placing.later(cycle * placing.stretch) if self._misses < _MOST_MISSES else None
+        )

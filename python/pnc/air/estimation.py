@@ -21,6 +21,8 @@ _REACH = 7
 _DIMENSIONS, _STRONG = 21, 12
 #: A sender is there if each strong dimension has this many times the energy of noise.
 _PRESENT = 4.5
+#: And if its SNR is this. A burst that is a body early or late matches by its prefix, at less.
+_LEAST_SNR = 0.4
 #: In radians a symbol: the most that the phase may turn, and its expected random walk.
 _FASTEST, _WANDER = 0.7, 0.02
 
@@ -103,7 +105,10 @@ class Estimator:
         left = _energy(cells.reshape(antennas, -1)[:, self._places] - expected)
         noise = left / (expected.size - antennas * (_STRONG + 4)) + 1e-30
         present = _energy(coordinates[:, :_STRONG]) > _PRESENT * _STRONG * antennas * noise
-        step = np.vdot(response[:, 1:26], response[:, :25]) + np.vdot(response[:, 27:], response[:, 26:-1])
+        present &= _energy(response) > _LEAST_SNR * response.size * noise
+        step = np.vdot(response[:, 1:26], response[:, :25]) + np.vdot(
+            response[:, 27:], response[:, 26:-1]
+        )
         delay = math.atan2(step.imag, step.real) * BODY / (2 * math.pi)
         frequency = slope / (2 * math.pi * SYMBOL)
         return Estimate(response, turns, noise, self._doubt, present, delay, frequency)
@@ -129,7 +134,9 @@ estimator = functools.lru_cache(maxsize=32)(Estimator)
 @functools.lru_cache(maxsize=256)
 def _window(memory: int) -> Any:
     """The best average of a random walk falls off exponentially on both sides."""
-    return np.exp(-np.abs(np.arange(-3 * memory, 3 * memory + 1)) / max(memory, 1), dtype=np.float32)
+    return np.exp(
+        -np.abs(np.arange(-3 * memory, 3 * memory + 1)) / max(memory, 1), dtype=np.float32
+    )
 
 
 def _energy(values: Any) -> float:

@@ -17,6 +17,7 @@ CYCLES = 1 << 16
 
 _CODE = InterleavedCode("133,171,165", 2 * CELLS)
 _CRC_BITS = 16
+_LEVELS = np.array([0.5**0.5, -(0.5**0.5)], np.float32)
 #: Each field's bits, its least value and its step.
 _FIELDS = {
     "cycle": (16, 0, 1),
@@ -49,7 +50,7 @@ class Header:
     state: State = State.ABSENT
     #: A node draws it when it starts, from 1 on.
     session: int = 0
-    #: How late and how high the node's call was, or its last burst: in samples, and cycles a sample.
+    #: How late and how high the node's call or last burst was: in samples, and cycles a sample.
     delay: float = 0.0
     frequency: float = 0.0
     snr_db: float = 0.0
@@ -61,11 +62,15 @@ class Header:
             value = self.cycle % CYCLES if name == "cycle" else getattr(self, name)
             word = word << bits | min(max(round((value - least) / step), 0), (1 << bits) - 1)
         data = (word << _CRC_BITS | _crc(word, salt)).to_bytes(12, "big")
-        coded = _CODE.encode(np.unpackbits(np.frombuffer(data, np.uint8))[None, -_BITS - _CRC_BITS :])
-        return ((1 - 2 * coded[0].astype(np.float32)) * np.float32(math.sqrt(0.5))).view(np.complex64)
+        coded = _CODE.encode(
+            np.unpackbits(np.frombuffer(data, np.uint8))[None, -_BITS - _CRC_BITS :]
+        )
+        return np.asarray(_LEVELS[coded[0]].view(np.complex64))
 
     @classmethod
-    def read(cls, samples: Symbols, gains: Symbols, noise_power: float, salt: bytes) -> "Header | None":
+    def read(
+        cls, samples: Symbols, gains: Symbols, noise_power: float, salt: bytes
+    ) -> "Header | None":
         """From (antennas, cells), or None if it is damaged."""
         matched = (samples * gains.conj()).sum(axis=0) * np.float32(math.sqrt(8) / noise_power)
         bits = _CODE.decode(matched.view(np.float32)[np.newaxis])[0]

@@ -51,7 +51,9 @@ class Heard:
     @classmethod
     def at(cls, recent: Recent, placing: Placing, layout: Grid) -> "Heard":
         cells = recent.cells(placing, layout.symbols)
-        return cls(layout, cells, [estimator(layout, n).estimate(cells) for n in range(len(layout.known))])
+        return cls(
+            layout, cells, [estimator(layout, n).estimate(cells) for n in range(len(layout.known))]
+        )
 
     def reception(self, first: int = 0, end: int | None = None) -> Reception:
         """Of these data cells. A sender that is not there has gains of zero."""
@@ -61,6 +63,12 @@ class Heard:
         noise_power = sum(sender.noise_power for sender in self.senders) / len(self.senders)
         doubt = sum(sender.doubt for sender in self.senders if sender.present)
         return Reception(samples[np.newaxis], gains[np.newaxis], float(noise_power * (1 + doubt)))
+
+    def has_data(self) -> bool:
+        """Whether the data cells hold more than noise."""
+        heard = self.reception()
+        signal = (np.abs(heard.gains) ** 2).sum(axis=2).mean()
+        return bool(np.mean(np.abs(heard.samples) ** 2) > heard.noise_power + signal / 8)
 
     def header(self, salt: bytes) -> Header | None:
         if not self.senders[0].present:
@@ -90,7 +98,9 @@ class Search:
         self._recent = recent
         self._salt = salt
         self._grids = {sender: grid((sender,), header.CELLS) for sender in senders}
-        self._trainings = {s: _air.synthesise(g.known[0, 0], 0, 1, 0) for s, g in self._grids.items()}
+        self._trainings = {
+            s: _air.synthesise(g.known[0, 0], 0, 1, 0) for s, g in self._grids.items()
+        }
         self._done = 0
 
     def further(self, at_most: int) -> Iterator[Found]:
@@ -104,11 +114,13 @@ class Search:
         # On a grid of whole periods, a preamble at the border is found at the same place twice.
         origin = (first - CALL) // 16 * 16
         for start, frequency in _air.find_preambles(self._recent.between(origin, now)[0]):
-            if first <= origin + start < end and (found := self._identify(origin + int(start), frequency)):
+            if first <= origin + start < end and (
+                found := self._identify(origin + int(start), frequency)
+            ):
                 yield found
 
     def _identify(self, tick: int, frequency: float) -> Found | None:
-        """The training tells who it is, exactly when, and which multiple of 1/16 the frequency lacks."""
+        """The training tells who it is, exactly when, and the frequency's multiple of 1/16."""
         first = tick + PREAMBLE_SAMPLES - _SEARCHED
         samples = self._recent.between(first, first + 2 * _SEARCHED + SYMBOL)[0]
         tries = []
@@ -116,12 +128,18 @@ class Search:
             mixed = samples * np.exp(-2j * np.pi * guess * np.arange(len(samples)))
             for sender, training in self._trainings.items():
                 match = np.convolve(np.abs(np.correlate(mixed, training)) ** 2, [1, 2, 1], "same")
-                tries.append((match.max(), sender, Placing(first + int(match.argmax()), 0, 1, guess)))
+                tries.append(
+                    (match.max(), sender, Placing(first + int(match.argmax()), 0, 1, guess))
+                )
         _, sender, placing = max(tries, key=lambda entry: entry[0])
         for _ in range(2):
             heard = Heard.at(self._recent, placing, self._grids[sender])
             [estimate] = heard.senders
-            placing = attrs.evolve(placing.later(estimate.delay), frequency=placing.frequency + estimate.frequency)
+            placing = attrs.evolve(
+                placing.later(estimate.delay), frequency=placing.frequency + estimate.frequency
+            )
         if not estimate.present:
             return None
-        return Found(sender, placing.later(-PREAMBLE_SAMPLES), estimate.snr_db, heard.header(self._salt))
+        return Found(
+            sender, placing.later(-PREAMBLE_SAMPLES), estimate.snr_db, heard.header(self._salt)
+        )

@@ -10,13 +10,12 @@ import collections
 from typing import Any
 
 import attrs
-import numpy as np
 
 from ..link.frames import WHITENED_ROUNDS
 from ..signals import NODES, Node, Reception, Symbols, other
 from . import header
 from .alignment import Precoder
-from .beacons import Beacon, Beacons
+from .beacons import Beacon, Beacons, silence
 from .grid import CARRIERS, grid
 from .header import Header, State
 from .modem import Burst, with_preamble
@@ -59,7 +58,7 @@ class _Slot:
 
 
 class NodeStation:
-    """Feed it with `hear`, answer its `requests` with `send`, and send its `bursts`."""
+    """Feed it with `hear`, answer its `requests` with `send`, and take its `bursts`."""
 
     def __init__(self, plan: Plan, node: Node, session: int) -> None:
         self.plan = plan
@@ -88,7 +87,7 @@ class NodeStation:
         return self.placed and all(r.state == State.JOINED for r in self.reports.values())
 
     def hear(self, tick: int, samples: Symbols) -> list[tuple[int, Reception]]:
-        """The rounds that these samples complete. Each that was asked for comes, if only as zeros."""
+        """The rounds that these samples complete. Each that was asked for comes, if as zeros."""
         if tick < self.recent.now:
             self._slots.clear()
             self._sent_until = 0
@@ -101,7 +100,7 @@ class NodeStation:
             while self._unheard and self._unheard[0][0] + self.plan.lag <= beacon.cycle:
                 cycle, round_ = self._unheard.popleft()
                 ours = beacon.broadcast and cycle + self.plan.lag == beacon.cycle
-                rounds.append((round_, self._reception(beacon if ours else None)))
+                rounds.append((round_, beacon.reception(self.plan) if ours else silence(self.plan)))
         return rounds + (self._start_again() if self.beacons.placing is None else [])
 
     def requests(self) -> list[Request]:
@@ -163,8 +162,10 @@ class NodeStation:
             return self._anchor.later(start)
         # One crystal makes both of a radio's carriers.
         ratio = air.uplink_freq / air.freq if air.uplink_freq and air.freq else 1.0
-        placing = beacon.later(plan.uplink_start * beacon.stretch - self._correction.advance)
-        return attrs.evolve(placing, frequency=beacon.frequency * ratio - self._correction.frequency)
+        placing = beacon.later((plan.uplink_start - self._correction.advance) * beacon.stretch)
+        return attrs.evolve(
+            placing, frequency=beacon.frequency * ratio - self._correction.frequency
+        )
 
     def _call(self, cycle: int, placing: Placing) -> None:
         words = Header(cycle, session=self._sessions[self.node]).cells(self.plan.salt)
@@ -175,7 +176,9 @@ class NodeStation:
         self._round += (cycle - self._round - 1) % WHITENED_ROUNDS + 1
         self._queue(cycle, placing, None, self._round)
         self._unheard.append((cycle, self._round))
-        return Request(self._round, len(self._unheard), self._sessions["a"] << 8 | self._sessions["b"])
+        return Request(
+            self._round, len(self._unheard), self._sessions["a"] << 8 | self._sessions["b"]
+        )
 
     def _queue(self, cycle: int, placing: Placing, cells: Any, round_: int | None = None) -> None:
         self._applied[cycle] = self._correction
@@ -183,7 +186,9 @@ class NodeStation:
 
     def _read(self, beacon: Beacon) -> None:
         applied = self._applied.pop(beacon.cycle - self.plan.lag, None)
-        self.snr_db += (beacon.heard.senders[0].snr_db - self.snr_db) / min(self.beacons.count + 1, 8)
+        self.snr_db += (beacon.heard.senders[0].snr_db - self.snr_db) / min(
+            self.beacons.count + 1, 8
+        )
         if beacon.header is None:
             return
         subject = NODES[beacon.cycle % 2]
@@ -225,16 +230,6 @@ class NodeStation:
         self._leave()
         self._locks, self._next_cycle, self._anchor = self.beacons.locks, 0, None
         self.reports = {n: Header(0) for n in NODES}
-        lost = [(round_, self._reception(None)) for _, round_ in self._unheard]
+        lost = [(round_, silence(self.plan)) for _, round_ in self._unheard]
         self._unheard.clear()
         return lost
-
-    def _reception(self, beacon: Beacon | None) -> Reception:
-        """The relay sends from its first antenna only."""
-        symbols = self.plan.scheme.downlink_symbols
-        gains = np.zeros((1, 1, self.plan.antennas, symbols), np.complex64)
-        if beacon is None:
-            return Reception(np.zeros((1, 1, symbols), np.complex64), gains, 1.0)
-        heard = beacon.heard.reception(self.plan.control_cells)
-        gains[:, :, :1] = heard.gains
-        return attrs.evolve(heard, gains=gains)

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What all three stations work out alike from the scheme and the settings: the bursts and the cycle.
+"""What all three stations work out alike from the scheme and the settings: bursts and cycle.
 
-    | preamble, training, header, (precoders), broadcast | guard | A and B at once | guard |
+| preamble, training, header, (precoders), broadcast | guard | A and B at once | guard |
 """
 
 import json
 import zlib
+from collections.abc import Mapping
 
 from ..errors import InputError
 from ..schemes import SCHEMES, Scheme
@@ -58,14 +59,30 @@ class Plan:
         settings = [SCHEMES.name_of(type(scheme)), shared, self.lag]
         self.salt = zlib.crc32(json.dumps(settings, sort_keys=True).encode()).to_bytes(4, "big")
 
+    def routing_samples(self, frames: Mapping[Node, int], slots: int = 4) -> int:
+        """What these frames would take on this air interface, with the nodes sending in turn.
+
+        With three `slots` the relay broadcasts their XOR, and with four it passes each on.
+        """
+        alone = {n: grid((n,), self.scheme.symbols(n)).symbols * SYMBOL + GUARD for n in NODES}
+        uplinks, rounds = sum(frames[n] * alone[n] for n in NODES), max(frames.values())
+        if slots == 3:
+            return uplinks + rounds * self.uplink_start
+        # The first burst from the relay has the beacon's training, and needs none of its own.
+        return 2 * uplinks + rounds * (CALL - SYMBOL)
+
     def call_offset(self, node: Node, cycle: int) -> int:
-        """Where in the uplink's slot `node` calls. It varies, so that two calls do not keep meeting."""
+        """Where in the uplink's slot `node` calls. It varies, so two do not keep meeting."""
         scrambled = zlib.crc32(f"{node} {cycle % header.CYCLES}".encode())
         return scrambled % (self._room - CALL + 1)
 
 
 def _check(scheme: Scheme, air: Air) -> None:
-    if scheme.reciprocal or scheme.antennas_at("relay") > 2 or max(map(scheme.antennas_at, NODES)) > 1:
+    if (
+        scheme.reciprocal
+        or scheme.antennas_at("relay") > 2
+        or max(map(scheme.antennas_at, NODES)) > 1
+    ):
         raise InputError(
             "on radios a node has one antenna, and the relay up to two, without beamforming; for "
             "mimo, give --antennas 2 --user-antennas 1 --no-beamforming"

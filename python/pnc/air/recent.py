@@ -32,6 +32,7 @@ class Placing:
 
 class Recent:
     def __init__(self, antennas: int, kept: int) -> None:
+        self.antennas = antennas
         self._kept = kept
         self._samples = np.zeros((antennas, 4 * kept), np.complex64)
         self._first = 0

@@ -10,7 +10,6 @@ import numpy as np
 from ..signals import NODES, Node, Reception, Symbols
 from .alignment import Aligner, shift
 from .estimation import Estimate
-from .grid import CARRIERS
 from .header import CYCLES, Header, State
 from .modem import Burst, Heard, Search, with_preamble
 from .plan import CHUNK, Plan
@@ -44,7 +43,7 @@ class _Beacon:
 
 
 class RelayStation:
-    """Feed it with `hear`, decode what that gives, hand back each `broadcast`, and send its `bursts`."""
+    """Feed it with `hear`, decode what that gives, `send` the broadcasts, and take its `bursts`."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -66,7 +65,7 @@ class RelayStation:
             self._cycle = tick // plan.cycle
         if any(member.state != State.JOINED for member in self.members.values()):
             self._take_calls()
-        rounds = []
+        rounds: list[tuple[int, Reception]] = []
         while True:
             placing = Placing(self._cycle * plan.cycle + plan.uplink_start)
             if recent.end_of(placing, plan.uplink.symbols) > recent.now:
@@ -77,13 +76,13 @@ class RelayStation:
             self.rounds += reception is not None
             self._cycle += 1
 
-    def broadcast(self, round_: int, symbols: Symbols) -> None:
+    def send(self, round_: int, symbols: Symbols) -> None:
         for beacon in self._beacons:
             if beacon.round == round_:
                 beacon.broadcast = symbols
 
     def bursts(self) -> list[Burst]:
-        """Those that are ready, in order."""
+        """Those that are ready, in order, and how long it is quiet after them."""
         plan, ready = self.plan, []
         while self._beacons:
             beacon = self._beacons[0]
@@ -96,9 +95,11 @@ class RelayStation:
             data = [] if beacon.broadcast is None else [beacon.broadcast]
             header = attrs.evolve(beacon.header, broadcast=bool(data)).cells(plan.salt)
             layout = plan.downlink if data else plan.beacon
-            ready.append(Burst.of(with_preamble(layout, header, beacon.precoders, *data), Placing(tick)))
-            ready.append(Burst(tick + plan.cycle))
-        return ready
+            ready.append(
+                Burst.of(with_preamble(layout, header, beacon.precoders, *data), Placing(tick))
+            )
+        following = self._beacons[0].header.cycle if self._beacons else self._cycle + plan.lag
+        return [*ready, Burst(following * plan.cycle)]
 
     def _take_calls(self) -> None:
         plan = self.plan
@@ -106,11 +107,20 @@ class RelayStation:
             if found.header is None:
                 continue
             node: Node = "a" if found.sender == "a" else "b"
-            cycle = self._cycle + (found.header.cycle - self._cycle + CYCLES // 2) % CYCLES - CYCLES // 2
+            cycle = (
+                self._cycle
+                + (found.header.cycle - self._cycle + CYCLES // 2) % CYCLES
+                - CYCLES // 2
+            )
             due = cycle * plan.cycle + plan.uplink_start + plan.call_offset(node, cycle)
             delay = found.placing.tick - due + found.placing.offset
             self.members[node] = Member(
-                State.CALLED, found.header.session, delay, found.placing.frequency, found.snr_db, self._cycle
+                State.CALLED,
+                found.header.session,
+                delay,
+                found.placing.frequency,
+                found.snr_db,
+                self._cycle,
             )
 
     def _hear_slot(self, placing: Placing) -> Reception | None:
@@ -124,15 +134,14 @@ class RelayStation:
         joined = all(member.state == State.JOINED for member in self.members.values())
         if not (joined and any(sender.present for sender in heard.senders)):
             return None
-        reception = heard.reception()
-        if self.plan.aligned:
-            reception.gains[0, 0] *= self._aligner.factors[:, self.plan.uplink.places % len(CARRIERS)]
-        return reception
+        return self._aligner.reception(heard) if self.plan.aligned else heard.reception()
 
     def _follow(self, member: Member, estimate: Estimate) -> None:
         patience = _MOST_MISSES
         if member.state == State.CALLED:
-            patience += 4 * self.plan.lag + int(_PATIENCE_S * self.plan.air.sample_rate / self.plan.cycle)
+            patience += 4 * self.plan.lag + int(
+                _PATIENCE_S * self.plan.air.sample_rate / self.plan.cycle
+            )
         if member.state != State.ABSENT and estimate.present:
             member.state, member.cycle = State.JOINED, self._cycle
             member.delay, member.frequency = estimate.delay, estimate.frequency
@@ -147,5 +156,7 @@ class RelayStation:
         fresh = member.state == State.CALLED or member.cycle == self._cycle
         offsets = (member.delay, member.frequency) if fresh else (0.0, 0.0)
         header = Header(cycle, False, member.state, member.session, *offsets, member.snr_db)
-        precoders = np.roll(self._aligner.factors[cycle % 2], shift(cycle)) if self.plan.aligned else []
+        precoders: Any = (
+            np.roll(self._aligner.factors[cycle % 2], shift(cycle)) if self.plan.aligned else []
+        )
         self._beacons.append(_Beacon(header, precoders, round_))

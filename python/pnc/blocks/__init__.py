@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The GNU Radio blocks. They move PDUs, and leave the mathematics to schemes and channels."""
 
+from .air import AirNode, AirRelay
 from .broadcast_decoder import BroadcastDecoder
 from .channel import Channel
 from .clusters import Clusters
@@ -11,6 +12,8 @@ from .relay import Relay
 from .relay_control import RelayControl
 
 __all__ = [
+    "AirNode",
+    "AirRelay",
     "BroadcastDecoder",
     "Channel",
     "Clusters",

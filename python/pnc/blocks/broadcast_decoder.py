@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Broadcast Decoder block."""
 
+import collections
+import math
+
 from ..link.arq import Receiver
 from ..link.frames import Framer
 from ..link.packets import PacketSplitter
@@ -27,8 +30,14 @@ class BroadcastDecoder(PduBlock):
         self._rounds = Pairing(("reception", "sent"), self._drop)
         self._receiver = Receiver()
         self._splitter = PacketSplitter()
+        self._damaged: collections.deque[bool] = collections.deque(maxlen=200)
+        self.frames = 0
         self._listen("reception", self._on_reception)
         self._listen("sent", self._on_sent)
+
+    def fer(self) -> float:
+        """The share of the last 200 frames that were damaged, or NaN before the first."""
+        return self._damaged.count(True) / (len(self._damaged) or math.nan)
 
     def _on_reception(self, pdu: pdus.Pdu) -> None:
         scheme = self._scheme
@@ -38,14 +47,19 @@ class BroadcastDecoder(PduBlock):
             self._recover(pdu.round, *both)
 
     def _on_sent(self, pdu: pdus.Pdu) -> None:
-        own = pdu.bits(self._scheme.message_bits(self._node))
+        own = pdu.bits(self._scheme.message_bits(self._node)), pdu.epoch
         if both := self._rounds.add("sent", pdu.round, own):
             self._recover(pdu.round, *both)
 
-    def _recover(self, round_: int, reception: Reception, own: Bits) -> None:
+    def _recover(self, round_: int, reception: Reception, sent: tuple[Bits, int]) -> None:
+        own, epoch = sent
+        if epoch != self._framer.epoch:
+            self._framer.epoch, self._receiver, self._splitter = epoch, Receiver(), PacketSplitter()
         bits = self._scheme.recover(self._node, reception, own)
         self._publish("recovered", pdus.of_bits(round_, bits))
         frame = self._framer.from_bits(bits, round_)
+        self.frames += 1
+        self._damaged.append(frame is None)
         if frame is None:
             feedback = pdus.Feedback(self._receiver.ack, None, had_payload=False)
         else:

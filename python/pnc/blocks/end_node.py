@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterable
 
+from ..errors import InputError
 from ..link.arq import ROUNDS_IN_FLIGHT, Sender
 from ..link.frames import Ack, Frame, Framer
 from ..link.packets import PacketQueue
@@ -22,11 +23,12 @@ _TICK_S = 0.1
 class EndNode(PduBlock):
     """Sends packets to the other node, a frame in each round, until they are acknowledged.
 
-    Inputs: `data` (packets), `feedback` (from this node's Broadcast Decoder).
+    Inputs: `data` (packets), `feedback` (from this node's Broadcast Decoder), `clock`.
     Outputs: `burst` (to the uplink), `sent` (the message, to this node's Broadcast Decoder).
 
-    While neither node has data, a round begins every `idle_period` seconds. Packets also come from
-    the iterable `source`, which is asked only when there is room. After `max_tries` rounds without
+    While neither node has data, a round begins every `idle_period` seconds. If that is None,
+    rounds begin only when an Air Node asks for them on `clock`. Packets also come from the
+    iterable `source`, which is asked only when there is room. After `max_tries` rounds without
     an acknowledgement the node falls silent, and `gave_up` is set.
     """
 
@@ -34,7 +36,7 @@ class EndNode(PduBlock):
         self,
         scheme: Scheme,
         node: str,
-        idle_period: float = 0.01,
+        idle_period: float | None = 0.01,
         *,
         source: Iterable[bytes] = (),
         max_tries: int | None = None,
@@ -44,7 +46,8 @@ class EndNode(PduBlock):
         )
         self._scheme = checked_scheme(scheme)
         self._node = checked_node(node)
-        self._idle_period = checked("idle_period", idle_period, Real(0, 60))
+        self._clocked = idle_period is None
+        self._idle_period = checked("idle_period", 0 if self._clocked else idle_period, Real(0, 60))
         self._framer = Framer(self._node, scheme.message_bits(self._node))
         super().__init__(f"End Node {self._node.upper()}", "burst", "sent")
         self._queue = PacketQueue(source)
@@ -60,6 +63,11 @@ class EndNode(PduBlock):
         #: Rounds begun, and the last in which all data so far came to be acknowledged.
         self.rounds = 0
         self.rounds_until_idle = 0
+        #: Rounds heard up to that one, and since the last in which either node had data.
+        self.busy_rounds = 0
+        self.quiet_rounds = 0
+        self._feedbacks = self._epoch_began = 0
+        self._listen("clock", self._on_clock)
         self._listen("data", self._on_data)
         self._listen("feedback", self._on_feedback)
 
@@ -90,7 +98,8 @@ class EndNode(PduBlock):
 
     def start(self) -> bool:
         self._stopping = threading.Event()
-        threading.Thread(target=self._keep_time, args=(self._stopping,), daemon=True).start()
+        if not self._clocked:
+            threading.Thread(target=self._keep_time, args=(self._stopping,), daemon=True).start()
         return super().start()
 
     def stop(self) -> bool:
@@ -103,6 +112,21 @@ class EndNode(PduBlock):
             self._queue.put(pdu.packet())
             self._send_due_rounds()
 
+    def _on_clock(self, pdu: pdus.Pdu) -> None:
+        round_, in_flight = pdu.round, pdu.whole("in_flight", 2**16)
+        if not self._clocked:
+            raise InputError("an End Node follows a clock only if its idle_period is None")
+        with self._lock:
+            if round_ < self.rounds:
+                raise InputError(f"round {round_} has been sent")
+            if pdu.epoch != self._framer.epoch:
+                self._framer.epoch, self._epoch_began, self._ack = pdu.epoch, round_, Ack()
+                self._sender.restart()
+                self._queue.restart()
+            # The other node's radio may take longer than ours.
+            self.rounds, self._sender.in_flight = round_, in_flight + in_flight // 4 + 2
+            self._send_round()
+
     def _on_feedback(self, pdu: pdus.Pdu) -> None:
         round_, feedback = pdu.round, pdu.feedback()
         with self._lock:
@@ -110,13 +134,16 @@ class EndNode(PduBlock):
                 return self._drop("feedback", f"round {round_} has not been sent")
             self._order.admit(round_)
             self._rounds_heard = round_ + 1
-            if self.gave_up:
+            if self.gave_up or round_ < self._epoch_began:
                 return None
+            self._feedbacks += 1
+            busy = feedback.had_payload or self._sender.waiting
+            self.quiet_rounds = 0 if busy else self.quiet_rounds + 1
             self._timeout = _FIRST_TIMEOUT_S
             self._ack = feedback.ours
             if feedback.theirs is not None:
                 if self._sender.waiting:
-                    self.rounds_until_idle = round_ + 1
+                    self.rounds_until_idle, self.busy_rounds = round_ + 1, self._feedbacks
                 self._sender.acknowledge(feedback.theirs, round_)
                 self._peer_has_data = feedback.had_payload
             self._send_due_rounds()
@@ -143,7 +170,7 @@ class EndNode(PduBlock):
 
     def _send_due_rounds(self) -> None:
         while (
-            not self.gave_up
+            not (self.gave_up or self._clocked)
             and self.in_flight < ROUNDS_IN_FLIGHT
             and (
                 self._peer_has_data
@@ -159,5 +186,5 @@ class EndNode(PduBlock):
         frame = Frame(*self._sender.next_segment(round_), self._ack)
         bits = self._framer.to_bits(frame, round_)
         self.rounds += 1
-        self._publish("sent", pdus.of_bits(round_, bits))
+        self._publish("sent", pdus.of_bits(round_, bits, epoch=self._framer.epoch))
         self._publish("burst", pdus.of_complex(round_, self._scheme.transmit(self._node, bits)))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .. import _pdu
 from ..errors import InputError
-from ..link.frames import SEQUENCE_NUMBERS, WINDOW, Ack
+from ..link.frames import HELD, SEQUENCE_NUMBERS, Ack
 from ..signals import Bits, Reception
 
 Pmt = Any
@@ -41,6 +41,10 @@ class Pdu:
     def round(self) -> int:
         return self.whole("round", _LAST_ROUND)
 
+    @property
+    def epoch(self) -> int:
+        return self.whole("epoch", 2**32) if "epoch" in self.metadata else 0
+
     def packet(self) -> bytes:
         return _vector(self.data, "vector", np.uint8).tobytes()
 
@@ -63,13 +67,27 @@ class Pdu:
         """The vector as one frame of `shape`."""
         return _vector(self.data, "vector", np.complex64, math.prod(shape)).reshape(1, *shape)
 
+    def samples(self, antennas: int) -> NDArray[np.complex64]:
+        """(antennas, count). A radio's NaN becomes silence."""
+        if (
+            self.data is None
+            or self.data.dtype != np.complex64
+            or not self.data.size
+            or self.data.size % antennas
+        ):
+            raise InputError(f"its vector must have complex64 samples for {antennas} antennas")
+        parts = self.data.view(np.float32)
+        if not parts @ parts < 1e18:
+            parts[~(abs(parts) < 1e6)] = 0
+        return self.data.reshape(antennas, -1)
+
     def feedback(self) -> "Feedback":
         theirs = self._ack("their") if "their_expected" in self.metadata else None
         return Feedback(self._ack("our"), theirs, self.metadata.get("had_payload") is True)
 
     def _ack(self, whose: str) -> Ack:
         expected = self.whole(f"{whose}_expected", SEQUENCE_NUMBERS)
-        return Ack(expected, self.whole(f"{whose}_held", 2**WINDOW))
+        return Ack(expected, self.whole(f"{whose}_held", 2**HELD))
 
 
 @attrs.frozen
@@ -98,8 +116,17 @@ def of_packet(round_: int, packet: bytes) -> Pmt:
     return _pdu.pack({"round": round_}, np.frombuffer(packet, np.uint8))
 
 
-def of_bits(round_: int, bits: Bits) -> Pmt:
-    return _pdu.pack({"round": round_}, bits.astype(np.uint8, copy=False))
+def of_samples(tick: int, samples: NDArray[np.complex64]) -> Pmt:
+    return _pdu.pack({"tick": tick}, samples)
+
+
+def of_clock(round_: int, in_flight: int, epoch: int) -> Pmt:
+    metadata = {"round": round_, "in_flight": in_flight, "epoch": epoch}
+    return _pdu.pack(metadata, np.zeros(0, np.uint8))
+
+
+def of_bits(round_: int, bits: Bits, **metadata: Any) -> Pmt:
+    return _pdu.pack({"round": round_, **metadata}, bits.astype(np.uint8, copy=False))
 
 
 def of_complex(round_: int, values: NDArray[Any], **metadata: Any) -> Pmt:

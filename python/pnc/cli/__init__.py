@@ -23,6 +23,9 @@ _COMMANDS = {
     "reproduce": "Run a paper's figures, and judge its claims in a report.",
     "merge": "Merge results files without counting a frame twice.",
     "replay": "Run a saved failed frame again.",
+    "node": "Run one station on a radio.",
+    "medium": "Emulate three radios and the air between them.",
+    "decode": "Decode the bursts in a SigMF recording.",
     "companion": "Open GNU Radio Companion with the PNC blocks.",
 }
 

@@ -8,7 +8,7 @@ import click
 
 from ..errors import InputError
 from ..experiment import demo
-from .exchange import describe, exchange_with_progress
+from .exchange import describe, on_the_air, simulated
 
 
 @click.command()
@@ -18,17 +18,21 @@ from .exchange import describe, exchange_with_progress
     metavar="PICTURE.png",
     help="Where to draw.  [default: pnc-demo.png, numbered if that exists]",
 )
-def command(out: Path | None) -> None:
+@click.option("--air", is_flag=True, help="Over emulated radios, in four processes.")
+def command(out: Path | None, air: bool) -> None:
     """Exchange two pictures through a fading relay channel, and draw what happened."""
     if out is None:
         names = (Path(f"pnc-demo{f'-{n}' if n > 1 else ''}.png") for n in range(1, 10**6))
         out = next(name for name in names if not name.exists())
     elif out.exists():
         raise InputError(f"{out} exists; choose another name")
-    click.echo(demo.INTRODUCTION)
+    click.echo(demo.ON_THE_AIR if air else demo.INTRODUCTION)
     with tempfile.TemporaryDirectory(prefix="pnc-demo-") as folder:
         files = demo.write_pictures(Path(folder))
-        result = exchange_with_progress(demo.POINT, files, Path(folder))
+        if air:
+            result = on_the_air(demo.POINT.scheme, files, Path(folder))
+        else:
+            result = simulated(demo.POINT, files, Path(folder))
         click.echo(describe(result).replace(f"{folder}/", ""))
-        demo.draw(files, result, out)
+        demo.draw(files, result, out, air)
     click.echo(f"The picture is in {out}")

@@ -3,6 +3,7 @@
 
 import contextlib
 import json as json_
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +12,25 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeRemainingColumn
 
+from ..air.emulation.physics import Medium
+from ..air.emulation.server import Faults
+from ..air.settings import Air
+from ..draws import SEED
 from ..experiment.grid import one_point
 from ..experiment.point import Point
 from ..experiment.wording import varying
 from ..flowgraphs.exchange import Exchange, exchange
-from ..schemes import SCHEMES
-from ..signals import NODES, other
-from .options import SchemeGroup, channel_flag, flags, given, point_parameters
+from ..flowgraphs.rehearsal import rehearse
+from ..parameters import checked
+from ..schemes import SCHEMES, Scheme
+from ..signals import NODES, Node, other
+from .options import SchemeGroup, channel_flag, flags, given, made, point_parameters
 
 _HELP = "Swap two files through a simulated relay, into DIR/at-a and DIR/at-b."
 
 
-def exchange_with_progress(point: Point, files: list[Path], out: Path, **settings: Any) -> Exchange:
+@contextlib.contextmanager
+def progress_bars(files: list[Path]) -> Iterator[Callable[[Node, int], None]]:
     console = Console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), DownloadColumn(), TimeRemainingColumn()
     bars = Progress(*columns, console=console, transient=True)
@@ -34,15 +42,20 @@ def exchange_with_progress(point: Point, files: list[Path], out: Path, **setting
             )
             for node, file in zip(NODES, files, strict=True)
         }
+        yield lambda node, done: bars.update(tasks[node], completed=done)
+
+
+def simulated(point: Point, files: list[Path], out: Path, **settings: Any) -> Exchange:
+    with progress_bars(files) as progress:
         return exchange(
-            point.scheme,
-            point.channel,
-            files[0],
-            files[1],
-            out,
-            progress=lambda node, done: bars.update(tasks[node], completed=done),
-            **settings,
+            point.scheme, point.channel, files[0], files[1], out, progress=progress, **settings
         )
+
+
+def on_the_air(scheme: Scheme, files: list[Path], out: Path, **settings: Any) -> Exchange:
+    with progress_bars(files) as progress:
+        paths = dict(zip(NODES, files, strict=True))
+        return rehearse(scheme, paths, out, progress=progress, **settings)
 
 
 def describe(result: Exchange) -> str:
@@ -63,26 +76,63 @@ def describe(result: Exchange) -> str:
     )
 
 
-def _build(name: str, arguments: list[str]) -> click.Command:
-    scheme = SCHEMES.find(name)
+def _report(result: Exchange, as_json: bool) -> None:
+    report = attrs.asdict(result) | {"saving": result.saving}
+    click.echo(json_.dumps(report, default=str) if as_json else describe(result))
+
+
+def _simulation(scheme: type[Scheme], arguments: list[str]) -> tuple[Any, list[click.Parameter]]:
     declared = point_parameters([scheme], arguments)
 
     def run(
         file_a: Path, file_b: Path, channel: tuple[str, ...], json: bool, **parsed: Any
     ) -> None:
         point = one_point({"scheme": scheme, "channel": channel or None, **given(declared, parsed)})
-        result = exchange_with_progress(point, [file_a, file_b], **parsed)
+        result = simulated(point, [file_a, file_b], **parsed)
         if (parsed["control"] or point.scheme.controlled) and not json:
             options = varying([scheme.values() for scheme in point.scheme.alternatives()])
             chosen = (f"{name} {getattr(result.scheme, name)}" for name in options)
             click.echo(f"The relay chose {', '.join(chosen)}")
-        if json:
-            report = attrs.asdict(result) | {"saving": result.saving}
-            click.echo(json_.dumps(report, default=str))
-        else:
-            click.echo(describe(result))
+        _report(result, json)
 
     tries = "Give up after this many rounds without an acknowledgement.  [default: 500]"
+    control = "Let the relay choose, as hepnc's modulations or lattice's protocol."
+    return run, [
+        click.Option(["--control"], is_flag=True, help=control),
+        channel_flag(scheme.default_channel),
+        *flags(declared),
+        click.Option(["--max-tries"], default="500", metavar="N", help=tries),
+    ]
+
+
+def _rehearsal(scheme: type[Scheme]) -> tuple[Any, list[click.Parameter]]:
+    def run(file_a: Path, file_b: Path, seed: str, json: bool, **parsed: Any) -> None:
+        chosen = made(scheme, parsed)
+        settings: dict[str, Any] = {
+            kind.__name__.lower(): made(kind, parsed) for kind in (Air, Medium, Faults)
+        }
+        timed = parsed.pop("air_mode") == "timed"
+        files = [file_a, file_b]
+        _report(
+            on_the_air(
+                chosen, files, timed=timed, seed=checked("seed", seed, SEED), **settings, **parsed
+            ),
+            json,
+        )
+
+    mode = "Radios with timestamps, like a USRP, or without, like a PlutoSDR.  [default: timed]"
+    return run, [
+        click.Option(
+            ["--air-mode"], type=click.Choice(["timed", "stream"]), default="timed", help=mode
+        ),
+        *flags(scheme.declared() | Air.declared() | Medium.declared() | Faults.declared()),
+    ]
+
+
+def _build(name: str, arguments: list[str]) -> click.Command:
+    scheme = SCHEMES.find(name)
+    run, options = _rehearsal(scheme) if "--air" in arguments else _simulation(scheme, arguments)
+    air = "Over emulated radios, with other options: see --air --help."
     return click.Command(
         name,
         callback=run,
@@ -92,15 +142,9 @@ def _build(name: str, arguments: list[str]) -> click.Command:
             click.Argument(["file_b"], type=Path),
             click.Option(["--out"], type=Path, required=True, metavar="DIR", help="Where they go."),
             click.Option(["--overwrite"], is_flag=True, help="Replace files of the same names."),
-            click.Option(
-                ["--control"],
-                is_flag=True,
-                help="Let the relay choose, as hepnc's modulations or lattice's protocol.",
-            ),
-            channel_flag(scheme.default_channel),
-            *flags(declared),
+            click.Option(["--air"], is_flag=True, expose_value=False, help=air),
+            *options,
             click.Option(["--seed"], default="0", metavar="N", help="The seed of the channel."),
-            click.Option(["--max-tries"], default="500", metavar="N", help=tries),
             click.Option(["--json"], is_flag=True, help="Print the report as a JSON object."),
         ],
     )

@@ -1,16 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flags, derived from the declared parameters of schemes and channels."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
 from ..channels import CHANNELS
 from ..errors import InputError
-from ..parameters import Flag, Parameter
+from ..parameters import Flag, Parameter, Parameters
 from ..schemes import SCHEMES, Scheme
+
+P = TypeVar("P", bound=Parameters)
 
 
 def flags(declared: Mapping[str, Parameter]) -> list[click.Parameter]:
@@ -49,10 +52,19 @@ def single_values(declared: Mapping[str, Parameter], parsed: dict[str, Any]) -> 
     return {name: value for name, [value] in values.items()}
 
 
+def made(kind: type[P], parsed: dict[str, Any]) -> P:
+    """One of `kind`, from its flags."""
+    return kind(**single_values(kind.declared(), parsed))
+
+
+def _values_of(flag: str, arguments: list[str]) -> list[str]:
+    words = [part for argument in arguments for part in argument.split("=", 1)]
+    return [after for word, after in itertools.pairwise(words) if word == flag]
+
+
 def point_parameters(schemes: Iterable[type[Scheme]], arguments: list[str]) -> dict[str, Parameter]:
     """Those of `schemes`, of our channels, and of any other channel that `arguments` name."""
-    words = [part for argument in arguments for part in argument.split("=", 1)]
-    named = [after for word, after in itertools.pairwise(words) if word == "--channel"]
+    named = _values_of("--channel", arguments)
     foreign = [CHANNELS.find(name) for names in named for name in names.split(",") if ":" in name]
     declared: dict[str, Parameter] = {}
     for owner in (*schemes, *CHANNELS.classes.values(), *foreign):
@@ -104,3 +116,23 @@ class SchemeGroup(click.Group):
                 (name, (cls.__doc__ or "").split("\n")[0]) for name, cls in SCHEMES.classes.items()
             ]
             formatter.write_dl([*rows, ("MODULE:CLASS", "A scheme of your own.")])
+
+
+class WithScheme(click.Command):
+    """A command with the flags of the scheme that --scheme names. Its callback gets that class."""
+
+    def __init__(
+        self, name: str, run: Callable[..., None], options: list[click.Parameter], help: str
+    ) -> None:
+        super().__init__(name, help=help)
+        self._run = run
+        self._options = options
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        named = ctx.meta["scheme"] = _values_of("--scheme", args)
+        scheme = SCHEMES.find(named[-1] if named else "bicm")
+        text = "The options below are this scheme's.  [default: bicm]"
+        choice = click.Option(["--scheme"], metavar="NAME", help=text, expose_value=False)
+        self.params = [*self._options, choice, *flags(scheme.declared())]
+        self.callback = functools.partial(self._run, scheme)
+        return super().parse_args(ctx, args)

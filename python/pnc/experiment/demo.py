@@ -8,15 +8,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from ..air.emulation.lockstep import Lockstep
+from ..air.emulation.physics import Medium
+from ..air.settings import Air
 from ..channels import Rayleigh
 from ..flowgraphs.exchange import Exchange
+from ..flowgraphs.rehearsal import completed
 from ..schemes import Bicm
+from ..signals import Symbols
 from .figures import look, new_figure, save
 from .point import Point
 
 POINT = Point(Bicm(), Rayleigh(ebn0=12.5, fading="fast"))
 INTRODUCTION = (
     "A and B send a picture each, at once: BICM-ID, 16QAM, Rayleigh fading, Eb/N0 12.5 dB."
+)
+ON_THE_AIR = (
+    "A and B each send a picture, at once, on emulated radios whose clocks are 50 ppm apart."
 )
 
 _SIDE = 200
@@ -39,7 +47,7 @@ def _read(path: Path) -> NDArray[np.uint8]:
     return np.frombuffer(path.read_bytes()[len(_HEADER) :], np.uint8).reshape(_SIDE, _SIDE)
 
 
-def draw(sent: list[Path], result: Exchange, out: Path) -> None:
+def draw(sent: list[Path], result: Exchange, out: Path, air: bool = False) -> None:
     a, b = map(_read, sent)
     layout = [["a", "hears", "xor", "at a"], ["b", "uses", "uses", "at b"]]
     with new_figure(9, 4.7) as figure:
@@ -53,13 +61,25 @@ def draw(sent: list[Path], result: Exchange, out: Path) -> None:
         ):
             panels[name].imshow(picture, cmap="gray", vmin=0, vmax=255)
             panels[name].set(title=title, xticks=[], yticks=[])
-        _draw_reception(panels["hears"])
+        _draw_reception(panels["hears"], _heard_on_the_air() if air else _heard())
         _draw_channel_uses(panels["uses"], result)
         save(figure, out)
 
 
-def _draw_reception(axes: Axes) -> None:
-    samples = POINT.play(POINT.draws(0, 0, 1)).uplink.samples.ravel()
+def _heard() -> Symbols:
+    return POINT.play(POINT.draws(0, 0, 1)).uplink.samples.ravel()
+
+
+def _heard_on_the_air() -> Symbols:
+    """The data cells of a burst on the same medium, at the scale of a simulation's."""
+    network = Lockstep(*completed(POINT.scheme, Air(), Medium(), timed=True)).all_on()
+    network.run(1)
+    assert network.last_reception
+    cells = network.last_reception.samples.ravel()
+    return np.asarray(cells * 2**0.5 / cells.std())
+
+
+def _draw_reception(axes: Axes, samples: Symbols) -> None:
     axes.plot(samples.real, samples.imag, ".", markersize=1.5, color=look(0)["color"])
     axes.set(title="2. The relay hears the sum", xlim=(-4, 4), ylim=(-4, 4), aspect="equal")
     axes.set(xticks=[], yticks=[])

@@ -13,7 +13,7 @@ import attrs
 from ..blocks.base import PduBlock
 from ..channels import ChannelModel
 from ..errors import InputError, JobError
-from ..link.files import FileReceiver, file_packets
+from ..link.files import FileReceiver, FileSource
 from ..schemes import Scheme
 from ..signals import NODES, Node, other
 from . import negotiation
@@ -45,7 +45,7 @@ class Exchange:
         return 1 - self.channel_uses / self.routing_channel_uses
 
 
-class _FileSink(PduBlock):
+class FileSink(PduBlock):
     def __init__(self, receiver: FileReceiver) -> None:
         super().__init__("File Sink")
         self._listen("data", lambda pdu: receiver.feed(pdu.packet()))
@@ -75,18 +75,18 @@ def exchange(
     folders = {node: Path(out) / f"at-{node}" for node in NODES}
     with contextlib.ExitStack() as stack:
         sources = {
-            n: file_packets(paths[n].name, stack.enter_context(_open(paths[n]))) for n in NODES
+            n: FileSource(paths[n].name, stack.enter_context(open_file(paths[n]))) for n in NODES
         }
         if control:
             backlogs = {node: paths[node].stat().st_size for node in NODES}
             scheme = negotiation.negotiate(scheme, channel, backlogs, seed)
         graph = TwoWayRelay(scheme, channel, seed, sources, max_tries)
         for node in NODES:
-            _check_target(folders[node] / paths[other(node)].name, overwrite)
+            check_target(folders[node] / paths[other(node)].name, overwrite)
         receivers = {node: FileReceiver(folders[node], overwrite) for node in NODES}
         for node in NODES:
             stack.callback(receivers[node].close)
-            graph.wire(graph.decoders[node], "data", _FileSink(receivers[node]), "data")
+            graph.wire(graph.decoders[node], "data", FileSink(receivers[node]), "data")
 
         started = time.monotonic()
         _run(graph, receivers, progress)
@@ -126,14 +126,14 @@ def _run(
         graph.wait()
 
 
-def _open(path: Path) -> BinaryIO:
+def open_file(path: Path) -> BinaryIO:
     try:
         return path.open("rb")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def _check_target(path: Path, overwrite: bool) -> None:
+def check_target(path: Path, overwrite: bool) -> None:
     folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{folder} is not a folder that can be written to")

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Selective retransmission of a stream of bytes, one segment a round."""
 
+import itertools
 from collections.abc import Callable
 
 import attrs
 
-from .frames import SEQUENCE_NUMBERS, WINDOW, Ack
+from .frames import HELD, SEQUENCE_NUMBERS, WINDOW, Ack
 
 #: A node sends round r once it has heard round r - ROUNDS_IN_FLIGHT.
 ROUNDS_IN_FLIGHT = 4
@@ -25,6 +26,9 @@ class Sender:
         self._take = take
         self._waiting: dict[int, _Segment] = {}  # by number, oldest first
         self._heard = -1
+        self._next = 0
+        #: The rounds from sending one to hearing it.
+        self.in_flight = ROUNDS_IN_FLIGHT
         #: Segments sent, each counted once, and the times that one was sent again.
         self.segments = 0
         self.retransmissions = 0
@@ -36,13 +40,18 @@ class Sender:
         """Whether any segment is not yet acknowledged."""
         return bool(self._waiting)
 
+    def restart(self) -> None:
+        """For a receiver that begins anew. What was on its way is forgotten."""
+        self._waiting.clear()
+        self._next = self.tries = 0
+
     def next_segment(self, round_: int) -> tuple[int, bytes]:
         """The sequence number and payload for `round_`. The payload is empty if there is none."""
-        number = self._sent_by(self._heard - ROUNDS_IN_FLIGHT)  # known to be lost
+        number = self._sent_by(self._heard - self.in_flight)  # known to be lost
         if number is None:
             number = self._new_segment(round_)
         if number is None:
-            number = self._sent_by(round_ - 2 * ROUNDS_IN_FLIGHT)  # lost, or its ack was
+            number = self._sent_by(round_ - 2 * self.in_flight)  # lost, or its ack was
         self.tries += self.waiting
         if number is None:
             return 0, b""
@@ -54,23 +63,27 @@ class Sender:
     def acknowledge(self, ack: Ack, round_: int) -> None:
         """Take in the acknowledgement that the other node sent in `round_`."""
         self._heard = round_
-        expected = self.segments - (self.segments - ack.expected) % SEQUENCE_NUMBERS
+        expected = self._next - (self._next - ack.expected) % SEQUENCE_NUMBERS
         for number in list(self._waiting):
             if number < expected or ack.held >> (number - expected) & 1:
                 del self._waiting[number]
                 self.tries = 0
 
     def _sent_by(self, round_: int) -> int | None:
-        return next((n for n, s in self._waiting.items() if s.last_round <= round_), None)
+        """Of those on which an acknowledgement can tell."""
+        told = next(iter(self._waiting), 0) + HELD
+        segments = itertools.takewhile(lambda entry: entry[0] < told, self._waiting.items())
+        return next((number for number, s in segments if s.last_round <= round_), None)
 
     def _new_segment(self, round_: int) -> int | None:
-        number = self.segments
+        number = self._next
         if number - next(iter(self._waiting), number) >= WINDOW:
             return None
         payload = self._take(self._capacity)
         if not payload:
             return None
         self._waiting[number] = _Segment(payload, round_)
+        self._next += 1
         self.segments += 1
         return number
 
@@ -84,7 +97,7 @@ class Receiver:
 
     @property
     def ack(self) -> Ack:
-        held = sum(1 << (number - self._expected) for number in self._held)
+        held = sum(1 << (number - self._expected) for number in self._held) % (1 << HELD)
         return Ack(self._expected % SEQUENCE_NUMBERS, held)
 
     def receive(self, sequence: int, payload: bytes) -> bytes:

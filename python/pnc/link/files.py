@@ -13,14 +13,25 @@ from ..errors import JobError, quoted
 _PIECE_BYTES = 8192
 
 
-def file_packets(name: str, file: BinaryIO) -> Iterator[bytes]:
-    """The packets of `file`, which is read as they are needed."""
-    digest = hashlib.sha256()
-    yield b"N" + os.fsencode(name)
-    while piece := file.read(_PIECE_BYTES):
-        digest.update(piece)
-        yield b"D" + piece
-    yield b"H" + digest.digest()
+class FileSource:
+    """The packets of `file`, which is read as they are needed, and from its start each time."""
+
+    def __init__(self, name: str, file: BinaryIO) -> None:
+        self._name = name
+        self._file = file
+        self._begun = False
+
+    def __iter__(self) -> Iterator[bytes]:
+        if self._begun and not self._file.seekable():
+            raise JobError(f"the other node began anew, and {self._name} cannot be read again")
+        if self._begun:
+            self._file.seek(0)
+        self._begun, digest = True, hashlib.sha256()
+        yield b"N" + os.fsencode(self._name)
+        while piece := self._file.read(_PIECE_BYTES):
+            digest.update(piece)
+            yield b"D" + piece
+        yield b"H" + digest.digest()
 
 
 class FileReceiver:
@@ -40,7 +51,9 @@ class FileReceiver:
     def feed(self, packet: bytes) -> None:
         kind, body = packet[:1], packet[1:]
         try:
-            if kind == b"N" and not self._name:
+            if self.path:
+                return  # the other node began anew, and sends it again
+            if kind == b"N":
                 self._begin(os.fsdecode(body))
             elif kind == b"D" and self._file:
                 self._file.write(body)
@@ -66,7 +79,10 @@ class FileReceiver:
     def _begin(self, name: str) -> None:
         if name in ("", ".", "..") or "/" in name or "\0" in name:
             raise JobError(f"the other node sent {quoted(name)}, which is not a plain file name")
-        self._name = name
+        self.close()
+        self._name, self._digest, self.received_bytes = name, hashlib.sha256(), 0
+        if not self._overwrite and os.path.lexists(self._folder / name):
+            raise JobError(f"{self._folder / name} exists, and was left as it is")
         self._folder.mkdir(parents=True, exist_ok=True)
         self._file = self._partial.open("xb")
 

@@ -4,8 +4,8 @@
     sequence (1 byte) | ack: expected (1), held (4) | length (2) | payload | zeros | CRC-32 (4)
 
 The whole is whitened by a sequence of the sender, the round and the epoch. That makes every message
-look random to the code, as in a sweep. It also keeps a node from accepting its own frame, which is what
-it recovers when the relay broadcasts zeros.
+look random to the code, as in a sweep. It also keeps a node from accepting its own frame, which is
+what it recovers when the relay broadcasts zeros.
 """
 
 import struct
@@ -20,7 +20,9 @@ from ..signals import Bits, Node
 
 SEQUENCE_NUMBERS = 256
 #: How many segments a sender may be ahead of the oldest that is not acknowledged.
-WINDOW = 32
+WINDOW = 128
+#: How many of those an acknowledgement tells of one by one.
+HELD = 32
 #: The whitening repeats after this many rounds, so the nodes need agree on no more of their number.
 WHITENED_ROUNDS = 256
 

@@ -15,8 +15,17 @@ class PacketQueue:
     """Packets that wait for the link: those put, and those of `source` as there is room."""
 
     def __init__(self, source: Iterable[bytes] = ()) -> None:
-        self._source = iter(source)
+        self._source = source
+        self._packets = iter(source)
         self._stream = bytearray()
+        self._begun = False
+
+    def restart(self) -> None:
+        """For a receiver that begins anew: the source is read again, and what waits is dropped."""
+        if self._begun:
+            self._packets = iter(self._source)
+            self._stream.clear()
+            self._begun = False
 
     def put(self, packet: bytes) -> None:
         if len(packet) > MAX_PACKET_BYTES:
@@ -27,7 +36,7 @@ class PacketQueue:
 
     def has(self, count: int = 1) -> bool:
         """Whether `count` bytes are ready."""
-        while len(self._stream) < count and (packet := next(self._source, None)) is not None:
+        while len(self._stream) < count and (packet := next(self._packets, None)) is not None:
             self.put(packet)
         return len(self._stream) >= count
 
@@ -35,6 +44,7 @@ class PacketQueue:
         self.has(at_most)
         taken = bytes(self._stream[:at_most])
         del self._stream[:at_most]
+        self._begun |= bool(taken)
         return taken
 
 

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""All three stations and the ether in one thread, with random messages. A seed fixes every sample."""
+"""The stations and the ether in one thread, with random messages. A seed fixes every sample."""
 
 from typing import Any
 
 from ...draws import Draws
 from ...link.frames import WHITENED_ROUNDS
-from ...signals import NODES, Bits, Node, Station, other
+from ...signals import NODES, STATIONS, Bits, Node, Reception, Station, other
 from ..node import NodeStation
 from ..plan import Plan
 from ..relay import RelayStation
@@ -19,6 +19,7 @@ class Lockstep:
         self.stations: dict[Station, Any] = {}
         #: For each round that a node has heard, whether the other's message arrived.
         self.deliveries: list[bool] = []
+        self.last_reception: Reception | None = None
         self._bits = medium.adc_bits
         self._seed = seed
         self._latencies: dict[Station, int] = {}
@@ -30,8 +31,15 @@ class Lockstep:
         self.ether.switch_on(station, first_tick, *self.plan.air.frequencies(station, True))
         self._latencies[station] = latency
         self.stations[station] = (
-            RelayStation(self.plan) if station == "relay" else NodeStation(self.plan, station, self._starts)
+            RelayStation(self.plan)
+            if station == "relay"
+            else NodeStation(self.plan, station, self._starts)
         )
+
+    def all_on(self) -> "Lockstep":
+        for index, station in enumerate(STATIONS):
+            self.switch_on(station, 123_456_789 * index)
+        return self
 
     def switch_off(self, station: Station) -> None:
         del self.stations[station], self.ether.radios[station]
@@ -57,7 +65,8 @@ class Lockstep:
     def _relay(self, station: RelayStation, *heard: Any) -> None:
         scheme = self.plan.scheme
         for round_, reception in station.hear(*heard):
-            station.broadcast(round_, scheme.broadcast(scheme.decode(reception))[0, 0])
+            self.last_reception = reception
+            station.send(round_, scheme.broadcast(scheme.decode(reception))[0, 0])
 
     def _node(self, station: NodeStation, *heard: Any) -> None:
         scheme, node = self.plan.scheme, station.node
@@ -67,7 +76,9 @@ class Lockstep:
             delivered = bool((theirs == self.message(other(node), round_)).all())
             self.deliveries.append(delivered)
         for request in station.requests():
-            station.send(request.round, scheme.transmit(node, self.message(node, request.round))[0, 0])
+            station.send(
+                request.round, scheme.transmit(node, self.message(node, request.round))[0, 0]
+            )
 
     def run(self, rounds: int, patience: int = 2000) -> list[bool]:
         """Until each node has heard so many more, or `patience` steps have brought none."""

@@ -115,7 +115,9 @@ class Ether:
     def snr(self, node: Node) -> float:
         return float(10 ** (self._medium.of_node("esn0", node) / 10))
 
-    def switch_on(self, station: Station, first_tick: int, send: float, listen: float) -> Transceiver:
+    def switch_on(
+        self, station: Station, first_tick: int, send: float, listen: float
+    ) -> Transceiver:
         error = self._errors[station] * self._medium.ppm * 1e-6
         radio = Transceiver(error, self.time + self._rng.random(), first_tick, send, listen)
         self.radios[station] = radio
@@ -162,7 +164,9 @@ class Ether:
         samples += np.complex64(self._dc[station])
         return first, quantised(samples, self._medium.adc_bits)
 
-    def _carried(self, sender: Transceiver, link: Link, radio: Transceiver, first: int, count: int) -> Any:
+    def _carried(
+        self, sender: Transceiver, link: Link, radio: Transceiver, first: int, count: int
+    ) -> Any:
         hertz = sender.send_freq * (1 + sender.error) - radio.listen_freq * (1 + radio.error)
         time = radio.since + (first - radio.first_tick) / (1 + radio.error)
         whole, start = divmod(sender.elapsed(time - link.delay), 1)

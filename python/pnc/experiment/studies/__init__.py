@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What `pnc analyze` runs: the methods of `analysis`, over points, as a table and a figure."""
 
+from .air_loss import AirLoss
 from .base import Finding, Study
 from .bicm_convergence import Exit, PinchOff
 from .bicm_design import Delta, Superposition
@@ -26,11 +27,13 @@ STUDIES: dict[str, type[Study]] = {
         Rates,
         Slots,
         Compression,
+        AirLoss,
     )
 }
 
 __all__ = [
     "STUDIES",
+    "AirLoss",
     "Compression",
     "Delta",
     "Exit",

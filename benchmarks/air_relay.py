@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The relay's whole chain on one core, from samples to samples: ./run bench air_relay
+
+What the relay's radio heard on the emulated medium is played into its flowgraph, as fast as the
+flowgraph sends its beacons. Every thread is on one core.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr, pnc
+from gnuradio.pnc.air.emulation.lockstep import Lockstep
+from gnuradio.pnc.air.emulation.physics import Medium
+from gnuradio.pnc.air.plan import Plan
+from timing import best_times, use_one_core
+
+AIR = pnc.Air(freq=915e6, uplink_freq=925e6)
+ROUNDS = 600
+
+
+class Player(gr.sync_block):  # type: ignore[misc]
+    """Stays behind what the relay has sent, as a radio would."""
+
+    def __init__(self, samples: Any, sink: Any) -> None:
+        gr.sync_block.__init__(self, "Player", None, [np.complex64])
+        self._samples = samples
+        self._sink = sink
+        self.done = 0
+
+    def work(self, inputs: Any, outputs: Any) -> int:
+        while (allowed := max(self._sink.nitems_read(0), 4096) - self.done) <= 0:
+            time.sleep(0.002)
+        part = self._samples[self.done :][: min(allowed, len(outputs[0]))]
+        outputs[0][: len(part)] = part
+        self.done += len(part)
+        return len(part)
+
+
+def samples_a_second(scheme: Any, esn0: float) -> float:
+    network = Lockstep(Plan(scheme, AIR), Medium(esn0=esn0)).all_on()
+    heard = []
+    while len(network.deliveries) < 2 * ROUNDS:
+        heard.append(network.step()["relay"][1][0])
+    assert np.mean(network.deliveries) > 0.9
+    samples = np.concatenate(heard)
+
+    def job() -> float:
+        graph, sink = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex)
+        player, air, relay = (
+            Player(samples, sink),
+            pnc.AirRelay(scheme, AIR, False),
+            pnc.Relay(scheme),
+        )
+        graph.connect(player, air, sink)
+        graph.msg_connect(air, "reception", relay, "reception")
+        graph.msg_connect(relay, "burst", air, "burst")
+        graph.start()
+        while air.status()["rounds"] < 20:  # the nodes have joined
+            time.sleep(0.002)
+        started, first = time.perf_counter(), player.done
+        while player.done < len(samples):
+            time.sleep(0.01)
+        seconds = time.perf_counter() - started
+        graph.stop()
+        graph.wait()
+        assert air.status()["rounds"] > ROUNDS - 20
+        assert air.status()["late"] == air.status()["overflows"] == 0
+        return seconds / (len(samples) - first)
+
+    return 1 / best_times({"relay": job}, rounds=3)["relay"]
+
+
+if __name__ == "__main__":
+    use_one_core()
+    for modulation, snr in ("qpsk", 10), ("16qam-msew", 21):
+        rate = samples_a_second(pnc.Bicm(modulation=modulation), snr)
+        print(f"{modulation:11} at {snr} dB: {rate / 1e6:.1f} MS/s")

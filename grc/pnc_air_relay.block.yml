@@ -1,0 +1,53 @@
+id: pnc_air_relay
+label: Air Relay
+category: '[PNC]/Radios'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: scheme
+    hide: part
+-   id: air
+    label: Air interface
+    dtype: raw
+    default: air
+    hide: part
+-   id: timed
+    label: Timestamps
+    dtype: bool
+    default: 'True'
+-   id: record
+    label: Record to
+    dtype: file_save
+    hide: ${ 'none' if record else 'part' }
+
+inputs:
+-   {domain: stream, dtype: complex, label: heard, multiplicity: '${ scheme.antennas_at("relay") }'}
+-   {domain: message, id: burst}
+
+outputs:
+-   {domain: stream, dtype: complex, label: send}
+-   {domain: message, id: reception}
+
+asserts:
+- ${ isinstance(scheme, pnc.Scheme) }
+- ${ isinstance(air, pnc.Air) }
+
+templates:
+    imports: from gnuradio import pnc
+    make: pnc.AirRelay(${scheme}, ${air}, ${timed}, ${record})
+
+documentation: |-
+    Sends the beacons, admits the nodes, and estimates both nodes' gains at every symbol. It takes the place of the Channel blocks.
+
+    Timestamps: true for a USRP, whose sink needs the length tag packet_len. False for a PlutoSDR or a Soapy device, which get an unbroken stream.
+    Record to: the name of a SigMF recording of what it hears, or empty.
+
+    reception (out): to the Relay.
+    burst (in): from the Relay.
+
+    A Function Probe on status gives the lock, SNRs and offsets.
+
+file_format: 1

@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An emulated radio's two blocks. They give and take what gr-uhd's do, or what gr-iio's do."""
+
+import json
+import logging
+import select
+import socket
+from typing import Any
+
+import attrs
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ... import _air
+from ...errors import JobError
+from . import wire
+
+_log = logging.getLogger("gnuradio.pnc")
+_DONE = -1
+
+
+def connect(port: int, tuning: wire.Tuning) -> tuple["Source", "Sink"]:
+    try:
+        connection = socket.create_connection((wire.HOST, port))
+    except OSError as error:
+        raise JobError(f"no medium on port {port}: {error.strerror}; start pnc medium") from None
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    connection.sendall(json.dumps(attrs.asdict(tuning)).encode() + b"\n")
+    return Source(connection, tuning), Sink(connection, tuning)
+
+
+class Source(gr.sync_block):  # type: ignore[misc]
+    """With timestamps, it tags rx_time at the start and after an overflow."""
+
+    def __init__(self, connection: socket.socket, tuning: wire.Tuning) -> None:
+        gr.sync_block.__init__(self, "Emulated Source", None, [np.complex64] * tuning.antennas)
+        self.set_output_multiple(wire.BUFFER)
+        self.set_blkd_input_timer_value(1)  # or giving nothing would cost a quarter of a second
+        self._connection = connection
+        self._tuning = tuning
+        self._held = np.zeros((tuning.antennas, 0), np.complex64)
+        self._next_tick = wire.NO_TICK
+        self.closed = False
+
+    def read(self, size: int) -> bytes:
+        return self._connection.recv(size, socket.MSG_WAITALL)
+
+    def work(self, inputs: Any, outputs: Any) -> int:
+        while not self._held.size:
+            if not select.select([self._connection], [], [], 0.1)[0]:
+                return 0
+            try:
+                tick, self._held = wire.read_block(self, self._tuning.antennas)
+            except (OSError, EOFError):
+                self.closed = True
+                return _DONE
+            if self._tuning.timed:
+                if tick != self._next_tick:
+                    time = _air.time_of(tick, self._tuning.sample_rate)
+                    for port in range(len(outputs)):
+                        self.add_item_tag(port, self.nitems_written(0), pmt.intern("rx_time"), time)
+                self._next_tick = tick + self._held.shape[1]
+        count = min(self._held.shape[1], len(outputs[0]))
+        for output, samples in zip(outputs, self._held, strict=True):
+            output[:count] = samples[:count]
+        self._held = self._held[:, count:]
+        return int(count)
+
+
+class Sink(gr.sync_block):  # type: ignore[misc]
+    """With timestamps, a burst has tx_time and packet_len on its first sample, and other samples
+    are dropped. Without, only whole buffers are sent.
+    """
+
+    def __init__(self, connection: socket.socket, tuning: wire.Tuning) -> None:
+        gr.sync_block.__init__(self, "Emulated Sink", [np.complex64], None)
+        self._connection = connection
+        self._tuning = tuning
+        self._tick = wire.NO_TICK
+        self._parts: list[Any] = []
+        self._wanted = 0
+        if not tuning.timed:
+            self.set_output_multiple(wire.BUFFER)
+
+    def work(self, inputs: Any, outputs: Any) -> int:
+        if not self._wanted:
+            self._wanted = self._begin_burst() if self._tuning.timed else wire.BUFFER
+        if not self._wanted:
+            _log.error("emulated radio: samples without tx_time and packet_len were dropped")
+            return len(inputs[0])
+        self._parts.append(inputs[0][: self._wanted].copy())
+        count = len(self._parts[-1])
+        self._wanted -= count
+        if not self._wanted:
+            try:
+                wire.write_block(self._connection, self._tick, np.concatenate(self._parts))
+            except OSError:
+                return _DONE
+            self._parts.clear()
+        return count
+
+    def _begin_burst(self) -> int:
+        tags = {pmt.symbol_to_string(t.key): t.value for t in self.get_tags_in_window(0, 0, 1)}
+        if not tags.keys() >= {"tx_time", "packet_len"}:
+            return 0
+        self._tick = _air.tick_of(tags["tx_time"], self._tuning.sample_rate)
+        return int(pmt.to_long(tags["packet_len"]))

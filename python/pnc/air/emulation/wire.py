@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Between an emulated radio and the medium, over TCP on loopback.
+
+The radio begins with its `Tuning`, as a line of JSON. Then both send blocks: a tick (8 bytes), a
+count (4), and that many complex64 samples for each antenna in turn, all little-endian. Without
+timestamps the tick is -1.
+"""
+
+import socket
+import struct
+from typing import Protocol
+
+import attrs
+import numpy as np
+
+from ...signals import Station, Symbols
+
+HOST = "127.0.0.1"
+NO_TICK = -1
+#: What a radio without timestamps moves at a time.
+BUFFER = 4096
+
+_HEAD = struct.Struct("<qI")
+_MOST_SAMPLES = 1 << 20
+
+
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+@attrs.frozen
+class Tuning:
+    station: Station
+    timed: bool
+    antennas: int
+    sample_rate: int
+    send_freq: float
+    listen_freq: float
+
+
+def write_block(connection: socket.socket, tick: int, samples: Symbols) -> None:
+    connection.sendall(_HEAD.pack(tick, samples.shape[-1]) + samples.tobytes())
+
+
+def read_block(stream: Readable, antennas: int) -> tuple[int, Symbols]:
+    """Raises EOFError when the other end has gone."""
+    tick, count = _HEAD.unpack(_exactly(stream, _HEAD.size))
+    if count > _MOST_SAMPLES:
+        raise EOFError
+    samples = np.frombuffer(_exactly(stream, 8 * antennas * count), np.complex64)
+    return tick, samples.reshape(antennas, count)
+
+
+def _exactly(stream: Readable, size: int) -> bytes:
+    data = stream.read(size)
+    if len(data) < size:
+        raise EOFError
+    return data

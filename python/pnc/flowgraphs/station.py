@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One station on a radio, as its own flowgraph."""
+
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from ..air.plan import Plan
+from ..air.radios import Radio
+from ..air.sigmf import Recorder
+from ..blocks import AirNode, AirRelay, BroadcastDecoder, EndNode, Relay
+from ..errors import JobError
+from ..link.files import FileReceiver
+from ..link.frames import Framer
+from ..signals import NODES, Node, Station
+from .exchange import FileSink
+
+_POLL_S = 0.05
+#: A node that is done stays for so many times the rounds in flight, in case its last
+#: acknowledgement was lost; or for so long once there are no rounds.
+_LINGER, _LINGER_S = 8, 3.0
+
+
+class StationGraph(gr.top_block):  # type: ignore[misc]
+    def __init__(self, plan: Plan, station: Station, record: Path | None, **radio: Any) -> None:
+        """`radio` has the device and its gains. All else is checked before that is opened."""
+        gr.top_block.__init__(self, "PNC station")
+        for node in NODES:
+            Framer(node, plan.scheme.message_bits(node))
+        if record:
+            Recorder.check_name(record)
+        antennas = plan.antennas if station == "relay" else 1
+        self._radio = Radio(air=plan.air, station=station, antennas=antennas, **radio)
+        settings = plan.scheme, plan.air
+        self.air = (
+            AirRelay(*settings, self._radio.timed, record)
+            if station == "relay"
+            else AirNode(*settings, station, self._radio.timed, record)
+        )
+        for antenna in range(antennas):
+            self.connect((self._radio, antenna), (self.air, antenna))
+        self.connect(self.air, self._radio)
+        self._blocks: list[Any] = [self.air]
+
+    def wire(self, source: Any, output: str, sink: Any, input_: str) -> None:
+        self._blocks += [source, sink]
+        self.msg_connect(source, output, sink, input_)
+
+    def status(self) -> dict[str, Any]:
+        return self.air.status()
+
+    def finished(self) -> bool:
+        return False
+
+    def serve(self, watch: Callable[[dict[str, Any]], None], seconds: float | None = None) -> None:
+        """Until it has finished, or for so many `seconds`."""
+        started = time.monotonic()
+        self.start()
+        try:
+            while not self.finished() and time.monotonic() - started < (seconds or float("inf")):
+                time.sleep(_POLL_S)
+                for error in filter(None, (getattr(b, "error", None) for b in self._blocks)):
+                    raise error
+                if self._radio.closed:
+                    raise JobError("the medium has gone, or has refused this radio")
+                watch(self.status())
+        finally:
+            self.stop()
+            self.wait()
+
+
+class RelayGraph(StationGraph):
+    def __init__(self, plan: Plan, record: Path | None, **radio: Any) -> None:
+        super().__init__(plan, "relay", record, **radio)
+        relay = Relay(plan.scheme)
+        self.wire(self.air, "reception", relay, "reception")
+        self.wire(relay, "burst", self.air, "burst")
+
+
+class NodeGraph(StationGraph):
+    """It sends the packets of `source`, and what comes to its End Node."""
+
+    def __init__(
+        self, plan: Plan, node: Node, source: Iterable[bytes], record: Path | None, **radio: Any
+    ) -> None:
+        super().__init__(plan, node, record, **radio)
+        self.end_node = EndNode(plan.scheme, node, None, source=source)
+        self.decoder = BroadcastDecoder(plan.scheme, node)
+        self.wire(self.air, "clock", self.end_node, "clock")
+        self.wire(self.end_node, "burst", self.air, "burst")
+        self.wire(self.end_node, "sent", self.decoder, "sent")
+        self.wire(self.air, "reception", self.decoder, "reception")
+        self.wire(self.decoder, "feedback", self.end_node, "feedback")
+        self._receiver: FileReceiver | None = None
+        self._last_round = 0, time.monotonic()
+
+    def carry_udp(self, port: int) -> None:
+        from gnuradio import network
+
+        try:
+            udp = network.socket_pdu("UDP_SERVER", "127.0.0.1", str(port), 65535)
+        except RuntimeError as error:
+            raise JobError(f"UDP port {port}: {error}") from None
+        self.wire(udp, "pdus", self.end_node, "data")
+        self.wire(self.decoder, "data", udp, "pdus")
+
+    def receive_file(self, receiver: FileReceiver) -> None:
+        self._receiver = receiver
+        self.wire(self.decoder, "data", FileSink(receiver), "data")
+
+    def status(self) -> dict[str, Any]:
+        status = super().status()
+        if self.decoder.frames:
+            status["fer"] = round(self.decoder.fer(), 3)
+        if self._receiver:
+            status["bytes"] = self._receiver.received_bytes
+        return status
+
+    def finished(self) -> bool:
+        node = self.end_node
+        if node.rounds != self._last_round[0]:
+            self._last_round = node.rounds, time.monotonic()
+        if not (self._receiver and self._receiver.path and node.idle):
+            return False
+        quiet = time.monotonic() - self._last_round[1] > _LINGER_S
+        return quiet or node.quiet_rounds > _LINGER * node.in_flight
