@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The relay's whole chain on one core, from samples to samples: ./run bench air_relay
+"""The relay's whole chain on one core, from samples to samples.
 
 What the relay's radio heard on the emulated medium is played into its flowgraph, as fast as the
 flowgraph sends its beacons. Every thread is on one core.
@@ -13,7 +13,7 @@ from gnuradio import blocks, gr, pnc
 from gnuradio.pnc.air.emulation.lockstep import Lockstep
 from gnuradio.pnc.air.emulation.physics import Medium
 from gnuradio.pnc.air.plan import Plan
-from timing import best_times, use_one_core
+from timing import Row, best_times
 
 AIR = pnc.Air(freq=915e6, uplink_freq=925e6)
 ROUNDS = 600
@@ -71,8 +71,16 @@ def samples_a_second(scheme: Any, esn0: float) -> float:
     return 1 / best_times({"relay": job}, rounds=3)["relay"]
 
 
-if __name__ == "__main__":
-    use_one_core()
-    for modulation, snr in ("qpsk", 10), ("16qam-msew", 21):
-        rate = samples_a_second(pnc.Bicm(modulation=modulation), snr)
-        print(f"{modulation:11} at {snr} dB: {rate / 1e6:.1f} MS/s")
+def rows() -> list[Row]:
+    return [
+        Row(
+            f"the relay on the air, {name} at {esn0} dB",
+            f"{rate} MS/s",
+            1,
+            [samples_a_second(pnc.Bicm(modulation=modulation), esn0) / (rate * 1e6)],
+        )
+        for name, modulation, esn0, rate in (
+            ("QPSK", "qpsk", 10, 5),
+            ("16QAM", "16qam-msew", 21, 1),
+        )
+    ]

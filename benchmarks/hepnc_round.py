@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A whole QPSK-BPSK round of HePNC beside plain vectorised NumPy: ./run bench hepnc_round
+"""A whole QPSK-BPSK round of HePNC beside plain vectorised NumPy.
 
 Both draw the messages, the phase and the noise, pick the map, detect, broadcast, recover at both
 nodes and count the errors. Ours also sends the header.
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import pnc
-from timing import best_times, use_one_core
+from timing import Row, best_times, no_worse
 
 FRAMES, BATCH, LENGTH = 16384, 32, 512
 ESN0_A, ESN0_B = 12, 7
@@ -52,8 +52,7 @@ def numpy_bit_errors(rng: np.random.Generator) -> int:
     return int(np.count_nonzero(b_at_a != b) + ONES[GRAY[a_at_b] ^ GRAY[a]].sum())
 
 
-def main() -> None:
-    use_one_core()
+def rows() -> list[Row]:
     bers = {}
 
     def plain() -> float:
@@ -73,11 +72,6 @@ def main() -> None:
         return time.perf_counter() - started
 
     times = best_times({"NumPy": plain, "gr-pnc": ours})
-    for name, seconds in times.items():
-        rate = FRAMES * LENGTH / seconds / 1e6
-        ratio = times["NumPy"] / seconds
-        print(f"{name:7} {rate:6.1f} M symbols/s {ratio:5.1f}x  BER {bers[name]:.2e}")
-
-
-if __name__ == "__main__":
-    main()
+    no_worse(bers["gr-pnc"], bers["NumPy"], 10 * FRAMES)
+    note = f"{FRAMES * LENGTH / times['gr-pnc'] / 1e6:.0f} million symbols a second"
+    return [Row("a whole round of HePNC", "NumPy", 5, [times["NumPy"] / times["gr-pnc"]], note)]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The one-panel solvers beside pymanopt, on one core: ./run bench irs_solver
+"""The one-panel solvers beside pymanopt.
 
 pymanopt's trust regions run Algorithm 1 of AlaaEldin et al. with our constants, and with exact
 gradients and Hessians. Amplitudes are compared at the misalignment that it reaches, since it stops
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pymanopt
 from gnuradio import pnc
-from timing import best_times, use_one_core
+from timing import Row, best_times
 
 ELEMENTS = 80
 EPSILON = 0.01
@@ -72,8 +72,7 @@ def algorithm_1(a: Any, b: Any, rng: np.random.Generator) -> tuple[float, float]
     return abs(a @ np.append(1, w)), apart
 
 
-def main() -> None:
-    use_one_core()
+def rows() -> list[Row]:
     draws = pnc.Draws(frames=max(DRAWS.values()))
     a, b, shared = (draws.gaussian(name, (1 + ELEMENTS,)).astype(complex) for name in "abg")
     shared[:, 0] = 0.1
@@ -94,14 +93,19 @@ def main() -> None:
         return seconds_a_draw
 
     times = best_times({"pymanopt": peer} | {method: ours(method) for method in DRAWS}, rounds=3)
-    for name, seconds in times.items():
-        print(f"{name:9} {seconds * 1e3:9.3f} ms a draw {times['pymanopt'] / seconds:8.0f}x")
     ratios = [
         pnc.align(a[i], b[i], epsilon=max(apart**2, EPSILON)).amplitude / amplitude
         for i, (amplitude, apart) in enumerate(found)
     ]
-    print(f"the dual's amplitude over pymanopt's: {min(ratios):.9f} to {max(ratios):.9f}")
-
-
-if __name__ == "__main__":
-    main()
+    if min(ratios) < 1 - 1e-6:
+        raise SystemExit("the dual solver found a smaller amplitude than pymanopt")
+    return [
+        Row(
+            f"one-panel IRS phases, L = 80, {name}",
+            "pymanopt",
+            goal,
+            [times["pymanopt"] / times[method]],
+            f"{times[method] * 1e6:,.0f} µs a draw",
+        )
+        for name, method, goal in (("dual solver", "exact", 1000), ("Algorithm 1", "penalty", None))
+    ]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Linear detection beside SciPy's LAPACK on OpenBLAS: ./run bench mimo_detector
+"""Linear detection beside SciPy's LAPACK on OpenBLAS.
 
 Each contender gives the estimates of 100 vectors and the variance of each stream, in single
 precision. The arrays are in the order that it likes best.
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from gnuradio.pnc import Draws, _kernels
 from scipy.linalg import blas, lapack
-from timing import best_times, use_one_core
+from timing import TARGETS, Job, Row, against, best_times, on_targets
 
 VECTORS, CHANNELS, NOISE_POWER = 100, 16, 0.01
 
@@ -53,8 +53,7 @@ def ours(h: Any, y: Any, regulariser: float) -> tuple[Any, Any]:
     return estimates[0], variances[0]
 
 
-def compare(size: int, regulariser: float) -> tuple[float, float, str]:
-    """Our seconds for a channel, and those of the best peer with its name."""
+def compare(size: int, regulariser: float) -> Row:
     draws = Draws(frames=CHANNELS)
     gains, sent = draws.gaussian("h", (size, size)), draws.gaussian("x", (size, VECTORS))
     samples = gains @ sent + draws.gaussian("z", (size, VECTORS), NOISE_POWER)
@@ -71,24 +70,20 @@ def compare(size: int, regulariser: float) -> tuple[float, float, str]:
         return (time.perf_counter() - started) / CHANNELS
 
     peers = [by_triangular_inverse, by_cholesky_inverse, *[by_lu_inverse] * (regulariser == 0)]
-    times = best_times({f.__name__: functools.partial(job, f) for f in (ours, *peers)}, rounds=15)
-    own = times.pop("ours")
-    best = min(times, key=lambda name: times[name])
-    return own, times[best], best
+    jobs: dict[str, Job] = {f.__name__: functools.partial(job, f) for f in peers}
+    times = best_times(jobs | on_targets("ours", functools.partial(job, ours)), rounds=15)
+    times["best"] = min(times[name] for name in jobs)
+    # On another BLAS the comparison would flatter us.
+    fair = "openblas" in Path("/proc/self/maps").read_text()
+    return Row(
+        f"MIMO detection, {'MMSE' if regulariser else 'ZF'}, {size} antennas",
+        "SciPy on OpenBLAS",
+        2 if size < 256 else None,
+        against(times, "ours", "best") if fair else None,
+        f"{times[f'ours {TARGETS[0]}'] * 1e6:,.0f} µs a channel",
+    )
 
 
-def main() -> None:
-    use_one_core()
-    if "openblas" not in Path("/proc/self/maps").read_text():
-        raise SystemExit("SciPy is not on OpenBLAS, so the comparison would flatter us")
-    for size in 32, 64, 128, 256:
-        for detector, regulariser in ("zf", 0), ("mmse", NOISE_POWER):
-            own, peer, name = compare(size, regulariser)
-            print(
-                f"{size:3} {detector:4} ours {own * 1e6:7.1f} us, {name} {peer * 1e6:7.1f} us: "
-                f"{peer / own:.2f}x"
-            )
-
-
-if __name__ == "__main__":
-    main()
+def rows() -> list[Row]:
+    sizes = (64, 0.0), (64, NOISE_POWER), (128, 0.0), (128, NOISE_POWER), (256, NOISE_POWER)
+    return [compare(*size) for size in sizes]

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The polar decoders beside gr-fec's, on the same frames: ./run bench polar_decoder"""
+"""The polar decoders beside gr-fec's and AFF3CT's, on the same frames of a (256, 128) code."""
 
-import functools
 import time
 from typing import Any
 
@@ -9,7 +8,8 @@ import numpy as np
 from gnuradio import blocks, fec, gr
 from gnuradio.pnc import Draws, _kernels
 from gnuradio.pnc.schemes.lattice.construction import by_gaussian_approximation
-from timing import best_times, use_one_core
+from peers import installed
+from timing import TARGETS, Job, Row, against, best_times, no_worse, on_targets, timed
 
 LENGTH, BITS, EBN0_DB = 256, 128, 2.5
 FRAMES = {1: 16384, 8: 2048}
@@ -45,34 +45,33 @@ def gr_fec(llrs: Any, list_size: int) -> tuple[float, Any]:
     return time.perf_counter() - started, np.reshape(sink.data(), (-1, BITS))
 
 
-def ours(instruction_set: str, llrs: Any, list_size: int) -> tuple[float, Any]:
-    _kernels.use_instruction_set(instruction_set)
-    started = time.perf_counter()
-    decoded = CODE.decode(llrs, list_size)
-    return time.perf_counter() - started, decoded
-
-
-def compare(list_size: int) -> None:
+def compare(name: str, list_size: int, goal: float) -> list[Row]:
     sent, llrs = frames(FRAMES[list_size])
-    decoders: dict[str, Any] = {"gr-fec": gr_fec}
-    decoders |= {name: functools.partial(ours, name) for name in _kernels.instruction_sets()[:2]}
-    fers = {}
+    fers = {"ours": (CODE.decode(llrs, list_size) != sent).any(axis=1).mean()}
 
-    def job(name: str) -> float:
-        seconds, decoded = decoders[name](llrs, list_size)
-        fers[name] = (decoded != sent[: len(decoded)]).any(axis=1).mean()
-        return float(seconds / len(decoded))
+    def gr_job() -> float:
+        seconds, decoded = gr_fec(llrs[:2048], list_size)
+        fers["gr-fec"] = (decoded != sent[: len(decoded)]).any(axis=1).mean()
+        return seconds / len(decoded)
 
-    times = best_times({name: functools.partial(job, name) for name in decoders}, rounds=5)
-    for name, seconds in times.items():
-        ratio = times["gr-fec"] / seconds
-        print(
-            f"list {list_size} {name:8} {seconds * 1e6:8.2f} us a frame {ratio:6.1f}x  "
-            f"FER {fers[name]:.4f}"
+    peers = installed("sc" if list_size == 1 else "list", llrs, BITS, ROWS)
+    jobs: dict[str, Job] = {"gr-fec": gr_job, **peers}
+    times = best_times(
+        jobs | on_targets("ours", timed(lambda: CODE.decode(llrs, list_size), len(llrs)))
+    )
+    for peer_name, peer in peers.items():  # its code is systematic
+        fers[peer_name] = (peer.decided != (CODE.lift(sent) & 1)[:, ROWS]).any(axis=1).mean()
+    rows = []
+    for peer_name, least in ("gr-fec", goal), ("AFF3CT", 1):
+        note = f"{times[f'ours {TARGETS[0]}'] * 1e6:.2g} µs a frame"
+        if peer_name in fers:
+            no_worse(fers["ours"], fers[peer_name], 2048)
+            note += f"; FER {fers['ours']:.3f} against {fers[peer_name]:.3f}"
+        rows.append(
+            Row(f"polar {name}, N = 256", peer_name, least, against(times, "ours", peer_name), note)
         )
+    return rows
 
 
-if __name__ == "__main__":
-    use_one_core()
-    for size in FRAMES:
-        compare(size)
+def rows() -> list[Row]:
+    return compare("SC", 1, 30) + compare("list of 8", 8, 8)

@@ -46,8 +46,8 @@ templates:
     make: pnc.Radio(${device}, ${air}, ${station}, ${tx_gain}, ${rx_gain}, ${antennas})
 
 documentation: |-
-    The stock source and sink of one radio, set up for the air interface. It opens nothing until it has a device, a frequency and both gains, and never searches for a device.
+    The stock source and sink of one radio, set up for the air interface. It opens nothing until it has a device, a frequency and both gains.
 
-    Device: uhd:addr=ADDRESS or uhd:type=TYPE,serial=SERIAL; pluto:URI; soapy:driver=NAME; or emulated:PORT and emulated-stream:PORT for pnc medium.
+    Device: uhd:addr=ADDRESS or uhd:type=b200,serial=SERIAL; pluto:URI; soapy:driver=NAME; or emulated:PORT and emulated-stream:PORT for pnc medium.
 
 file_format: 1

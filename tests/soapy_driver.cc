@@ -30,6 +30,9 @@ public:
     void setFrequency(int way, size_t, double freq, const SoapySDR::Kwargs&) override {
         freqs_[way] = freq;
     }
+    double getFrequency(int way, size_t) const override { return freqs_[way]; }
+    void setGain(int way, size_t, double gain) override { gains_[way] = gain; }
+    double getGain(int way, size_t) const override { return gains_[way]; }
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, 50}; }
 
     SoapySDR::Stream* setupStream(int, const std::string&, const std::vector<size_t>&,
@@ -79,6 +82,7 @@ private:
     std::once_flag connected_;
     double rate_ = 0;
     double freqs_[2] = {};
+    double gains_[2] = {};
     Head head_{};
 };
 

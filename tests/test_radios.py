@@ -124,7 +124,9 @@ def stand_in(monkeypatch, module, name, make):
 def test_a_usrp_is_set_up_for_timed_bursts(monkeypatch):
     source = stand_in(monkeypatch, uhd, "usrp_source", blocks.null_source)
     sink = stand_in(monkeypatch, uhd, "usrp_sink", blocks.null_sink)
-    source.get_samp_rate = sink.get_samp_rate = lambda: 2e6
+    for block, freq, gain in (sink, 915e6, 10), (source, 925e6, 20):
+        block.get_samp_rate, block.get_gain = (mock.Mock(return_value=x) for x in (2e6, gain))
+        block.get_center_freq = mock.Mock(return_value=freq)
     air = pnc.Air(freq=915e6, uplink_freq=925e6, shared_reference=True)
     assert pnc.Radio("uhd:type=b200,serial=X", air, "relay", 10, 20).timed
     assert uhd.usrp_sink.call_args.args[::2] == ("type=b200,serial=X", "packet_len")
@@ -134,7 +136,7 @@ def test_a_usrp_is_set_up_for_timed_bursts(monkeypatch):
     ]
     assert [block.set_gain.call_args.args for block in (sink, source)] == [(10, 0), (20, 0)]
     source.set_clock_source.assert_called_with("external", 0)
-    with pytest.raises(pnc.JobError, match="another rate"):
+    with pytest.raises(pnc.JobError, match="sample rate of 2000000"):
         pnc.Radio("uhd:type=b200,serial=X", pnc.Air(freq=915e6, sample_rate=3e6), "a", 0, 0)
 
 
@@ -155,6 +157,8 @@ def test_a_pluto_is_set_up_for_an_unbroken_stream(monkeypatch):
         ("", {"freq": 915e6}, 0, "name one"),
         ("uhd:", {"freq": 915e6}, 0, "name one"),
         ("uhd:type=b200", {"freq": 915e6}, 0, "serial"),
+        ("uhd:type=n3xx,serial=X", {"freq": 915e6}, 0, "addr=ADDRESS"),
+        ("soapy:driver=remote", {"freq": 915e6, "uplink_freq": 925e6}, 0, "searches"),
         ("uhd:addr=", {"freq": 915e6}, 0, "addr=ADDRESS"),
         ("uhd:type=b200,serial=X", {}, 0, "frequency"),
         ("uhd:type=b200,serial=X", {"freq": 915e6}, None, "gains"),

@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <bit>
 
+#include "coding/segments.h"
 #include "coding/trellis_decoder.h"
 #include "require.h"
 #include "simd/flush_denormals.h"
-#include "simd/odds.h"
 
 namespace gr::pnc {
 namespace {
@@ -62,19 +62,13 @@ void bcjr(const ConvolutionalCode& code, std::span<const float> channel, std::sp
     const TrellisLayout layout(code, message.size());
     decoder.prepare(code, layout);
 
-    std::fill_n(decoder.channel(), layout.cells(), odds::kKnownZero);
-    for (std::size_t i = 0; i < channel.size(); ++i) {
-        decoder.channel()[layout.coded_cell(i)] = odds::from_llr(channel[i]);
-    }
+    odds_from_llrs(channel, layout.steps * layout.outputs, decoder.channel());
     decoder.recurse();
     decoder.find_extrinsic();
     decoder.decide();
-    for (std::size_t i = 0; i < channel.size(); ++i) {
-        extrinsic[i] = odds::to_llr(decoder.extrinsic()[layout.coded_cell(i)]);
-    }
-    for (std::size_t t = 0; t < message.size(); ++t) {
-        message[t] = odds::to_llr(decoder.message()[layout.message_cell(t)]);
-    }
+    llrs_from_odds(decoder.extrinsic(), layout.steps * layout.outputs, layout.lead * layout.outputs,
+                   extrinsic);
+    llrs_from_odds(decoder.message(), layout.steps, layout.lead, message);
 }
 
 }  // namespace gr::pnc

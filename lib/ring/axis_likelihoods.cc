@@ -21,18 +21,20 @@ using enum AxisLikelihoods::Field;
 
 /// Once B's symbol is taken away, A's two axes are independent. So the q^4 likelihoods of a symbol
 /// come from 2 q^3 exponentials, or from q^2 and a few when the gains are aligned.
+/// `kAlignedQ` is q for two senders with aligned gains, which unrolls the loops, or else 0.
+template <std::size_t kAlignedQ>
 class Cells {
 public:
-    Cells(const Tables& tables, const float* turned)
+    HWY_INLINE Cells(const Tables& tables, const float* turned)
         : qam_(*tables.qam),
-          q_(qam_.q()),
-          b_digits_(tables.alone ? 1 : q_),
-          across_(tables.crossed && qam_.axes() == 2 ? q_ : 1),
+          q_(kAlignedQ ? kAlignedQ : qam_.q()),
+          b_digits_(!kAlignedQ && tables.alone ? 1 : q_),
+          across_(!kAlignedQ && tables.crossed && qam_.axes() == 2 ? q_ : 1),
           alone_(tables.alone),
           scale_(splat(std::numbers::log2e_v<float> / tables.noise_power)),
           turned_(turned) {}
 
-    void add_to(const SumClasses& classes, Vec* sums) const {
+    HWY_INLINE void add_to(const SumClasses& classes, Vec* sums) const {
         Vec least = splat(std::numeric_limits<float>::max());
         for (std::size_t b = 0; b < b_digits_ * across_; ++b) {
             const Distances d = distances(b);
@@ -100,15 +102,14 @@ private:
     const float* turned_;
 };
 
-}  // namespace
-
-void axis_kernel(Tables& tables) {
+template <std::size_t kAlignedQ>
+void weigh(Tables& tables) {
     const SumClasses& classes = *tables.classes;
     for (std::size_t row = 0; row < tables.rows; ++row) {
         for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
             Vec sums[SumClasses::kMost];
             for (std::size_t c = 0; c < classes.size(); ++c) sums[c] = splat(0x1p-60F);
-            Cells(tables, tables.turned.row(row * kFields) + lane).add_to(classes, sums);
+            Cells<kAlignedQ>(tables, tables.turned.row(row * kFields) + lane).add_to(classes, sums);
             Vec total = hn::Zero(kFloats);
             for (std::size_t c = 0; c < classes.size(); ++c) {
                 sums[c] = hn::Mul(sums[c], splat(1 / classes.pairs[c]));
@@ -123,6 +124,13 @@ void axis_kernel(Tables& tables) {
     }
 }
 
+}  // namespace
+
+void axis_kernel(Tables& tables) {
+    const std::size_t q = tables.alone || tables.crossed ? 0 : tables.qam->q();
+    q == 2 ? weigh<2>(tables) : q == 4 ? weigh<4>(tables) : weigh<0>(tables);
+}
+
 }  // namespace gr::pnc::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -133,9 +141,10 @@ namespace {
 /// A rotation that makes A's gain real, and both gains after it.
 struct Turn {
     Sample by;
-    float gain_a;
+    float gain_a = 0;
     Sample gain_b;
 
+    Turn() = default;
     Turn(const Observation& observation, std::size_t symbol) {
         const std::complex<double> a = observation.gain(0, symbol);
         const std::complex<double> b = observation.gain(1, symbol);
@@ -167,26 +176,33 @@ void AxisLikelihoods::observe(const RingQam& qam, const SumClasses& classes,
     t.noise_power = std::max(observation.noise_power, 1e-30F);
     t.turned.resize(t.rows * kFields);
     t.likelihood.resize(t.rows * classes.size());
-    std::fill_n(t.turned.row(0), t.rows * kFields * kLanes, 0.0F);
 
     const bool fading = observation.gains[0].size() > 1 || observation.gains[1].size() > 1;
     Turn turn(observation, 0);
-    for (std::size_t place = 0; place < places; ++place) {
-        const std::size_t symbol = symbol_at.empty() ? place : symbol_at[place];
-        if (symbol >= symbols) continue;
-        if (fading) turn = Turn(observation, symbol);
-        t.crossed = t.crossed || turn.gain_b.imag() != 0;
-        const Sample y = observation.samples[symbol];
-        const float re = y.real() * turn.by.real() - y.imag() * turn.by.imag();
-        const float im = y.real() * turn.by.imag() + y.imag() * turn.by.real();
-        for (std::size_t axis = 0; axis < axes; ++axis) {
-            const std::size_t cell = place * axes + axis;
-            float* fields = t.turned.row(cell / kLanes * kFields) + cell % kLanes;
-            fields[kAlong * kLanes] = axis == 0 ? re : im;
-            fields[kAcross * kLanes] = axis == 0 ? im : -re;
-            fields[kGainA * kLanes] = turn.gain_a;
-            fields[kGainBAlong * kLanes] = turn.gain_b.real();
-            fields[kGainBAcross * kLanes] = turn.gain_b.imag();
+    const std::size_t per_row = kLanes / axes;
+    for (std::size_t row = 0; row < t.rows; ++row) {
+        float* fields = t.turned.row(row * kFields);
+        const auto set = [&](std::size_t first, std::size_t count, const Turn& to) {
+            std::fill_n(fields + kGainA * kLanes + first, count, to.gain_a);
+            std::fill_n(fields + kGainBAlong * kLanes + first, count, to.gain_b.real());
+            std::fill_n(fields + kGainBAcross * kLanes + first, count, to.gain_b.imag());
+            t.crossed = t.crossed || to.gain_b.imag() != 0;
+        };
+        if (!fading) set(0, kLanes, turn);
+        for (std::size_t cell = 0, place = row * per_row; cell < kLanes; cell += axes, ++place) {
+            const std::size_t symbol =
+                symbol_at.empty() || place >= places ? place : symbol_at[place];
+            const bool padding = place >= places || symbol >= symbols;
+            if (padding || fading)
+                set(cell, axes, padding ? Turn() : turn = Turn(observation, symbol));
+            const Sample y = padding ? 0 : observation.samples[symbol];
+            const float re = y.real() * turn.by.real() - y.imag() * turn.by.imag();
+            const float im = y.real() * turn.by.imag() + y.imag() * turn.by.real();
+            fields[kAlong * kLanes + cell] = re;
+            fields[kAcross * kLanes + cell] = im;
+            if (axes == 1) continue;
+            fields[kAlong * kLanes + cell + 1] = im;
+            fields[kAcross * kLanes + cell + 1] = -re;
         }
     }
     // With aligned gains the other axis says nothing, and at a high SNR would swamp the sums.

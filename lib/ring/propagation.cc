@@ -34,10 +34,10 @@ public:
     int run() {
         begin();
         for (int iteration = 1;; ++iteration) {
-            interleave(state_.out_of_nodes, wiring_.to_checks, state_.into_checks);
+            interleave(out_of_nodes(), wiring_.to_checks, state_.checks);
             for (std::size_t lane = 0; lane < kLanes; lane += kWidth) sweep(lane);
             pass_boundaries();
-            interleave(state_.out_of_checks, wiring_.to_nodes, state_.into_nodes);
+            interleave(state_.checks, wiring_.to_nodes, state_.nodes);
             const bool last = iteration == state_.schedule.iterations;
             const bool settled = update_nodes(last || state_.schedule.early_stop, iteration > 1);
             if (last || settled) return iteration;
@@ -61,20 +61,19 @@ private:
     void begin() {
         const std::size_t size = rules_.size();
         const std::size_t edges = wiring_.node_rows * wiring_.repetition;
-        for (Rows* rows :
-             {&state_.into_checks, &state_.out_of_checks, &state_.forward, &state_.backward}) {
-            rows->resize((wiring_.steps + 1) * size);
-        }
-        state_.into_nodes.resize(edges * size);
-        state_.out_of_nodes.resize(edges * size);
+        state_.checks.resize(wiring_.steps * size);
+        state_.saved.resize(wiring_.steps * size);
+        state_.nodes.resize(edges * size);
+        out_of_nodes().resize(edges * size);
         state_.decisions.resize(wiring_.node_rows);
         std::fill_n(state_.decisions.row(0), wiring_.node_rows * kLanes, -1.0F);
-        std::fill_n(state_.out_of_nodes.row(0), edges * size * kLanes, rules_.unknown());
-        std::fill_n(state_.forward.row(0), size * kLanes, rules_.unknown());
+        std::fill_n(out_of_nodes().row(0), edges * size * kLanes, rules_.unknown());
+        std::fill_n(before_, size * kLanes, rules_.unknown());
         std::fill_n(beyond_, size * kLanes, rules_.unknown());
-        for (std::size_t c = 0; c < size; ++c)
-            std::fill_n(state_.forward.row(c), 2, rules_.zero(c));
+        for (std::size_t c = 0; c < size; ++c) std::fill_n(before_ + c * kLanes, 2, rules_.zero(c));
     }
+
+    Rows& out_of_nodes() const { return state_.damping > 0 ? state_.damped : state_.nodes; }
 
     /// Both axes of a place move together.
     void interleave(const Rows& from, const std::vector<std::uint32_t>& places, Rows& to) const {
@@ -94,48 +93,53 @@ private:
         }
     }
 
-    /// forward[t] is what is known of the accumulator before step t, from the steps before;
-    /// backward[t] what is known of it after step t, from its own sample and the steps after.
+    /// `ahead` is what is known of the accumulator before a step, from the steps before; `after`
+    /// what is known of it after a step, from its own sample and the steps after. Both ways run in
+    /// one loop, so that each hides the other's latency, and past the middle each meets what the
+    /// other has saved.
     void sweep(std::size_t lane) {
         const std::size_t steps = wiring_.steps;
         const float* channel = state_.channel->row(0) + lane;
-        const float* inputs = state_.into_checks.row(0) + lane;
-        float* forward = state_.forward.row(0) + lane;
-        float* backward = state_.backward.row(0) + lane;
-        Message ahead, behind, input, heard, sum;
-        get(forward, 0, ahead);
+        float* checks = state_.checks.row(0) + lane;
+        float* saved = state_.saved.row(0) + lane;
+        Message ahead, behind, after, input, heard, sum, other;
+        get(before_ + lane, 0, ahead);
         get(beyond_ + lane, 0, behind);
-        // Both ways in one loop, so that each hides the other's latency.
         for (std::size_t t = 0; t < steps; ++t) {
-            get(inputs, t, input);
+            const std::size_t back = steps - 1 - t;
+            get(checks, t, input);
             get(channel, t, heard);
+            if (t <= back) {
+                put(ahead, saved, t);
+            } else {
+                get(saved, t, other);
+                rules_.subtract(other, ahead, sum);
+                put(sum, checks, t);
+            }
             rules_.add(ahead, input, sum);
             rules_.join(sum, heard, ahead);
-            put(ahead, forward, t + 1);
 
-            const std::size_t back = steps - 1 - t;
-            get(inputs, back, input);
+            get(checks, back, input);
             get(channel, back, heard);
-            rules_.join(behind, heard, sum);
-            put(sum, backward, back);
-            rules_.subtract(sum, input, behind);
+            rules_.join(behind, heard, after);
+            rules_.subtract(after, input, behind);
+            if (back > t) {
+                put(after, saved, back);
+            } else {
+                get(saved, back, other);
+                rules_.subtract(after, other, sum);
+                put(sum, checks, back);
+            }
         }
-        put(behind, backward, steps);
-
-        float* outputs = state_.out_of_checks.row(0) + lane;
-        for (std::size_t t = 0; t < steps; ++t) {
-            get(forward, t, ahead);
-            get(backward, t, behind);
-            rules_.subtract(behind, ahead, sum);
-            put(sum, outputs, t);
-        }
+        put(ahead, ends_ + lane, 0);
+        put(behind, ends_ + lane, 1);
     }
 
     void pass_boundaries() {
-        const std::size_t end = wiring_.steps * rules_.size();
-        for (std::size_t c = 0; c < rules_.size(); ++c) {
-            std::copy_n(state_.forward.row(end + c), kLanes - 2, state_.forward.row(c) + 2);
-            std::copy_n(state_.backward.row(end + c) + 2, kLanes - 2, beyond_ + c * kLanes);
+        const std::size_t all = rules_.size() * kLanes;
+        for (std::size_t c = 0; c < all; c += kLanes) {
+            std::copy_n(ends_ + c, kLanes - 2, before_ + c + 2);
+            std::copy_n(ends_ + all + c + 2, kLanes - 2, beyond_ + c);
         }
     }
 
@@ -147,8 +151,8 @@ private:
         damp = damp && state_.damping > 0;
         bool settled = decide;
         for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
-            const float* in = state_.into_nodes.row(0) + lane;
-            float* out = state_.out_of_nodes.row(0) + lane;
+            const float* in = state_.nodes.row(0) + lane;
+            float* out = out_of_nodes().row(0) + lane;
             const auto send = [&](Vec* message, std::size_t edge) HWY_ATTR {
                 for (std::size_t c = 0; damp && c < rules_.size(); ++c) {
                     message[c] = damped(message[c], load(out, edge * rules_.size() + c), damping);
@@ -173,8 +177,8 @@ private:
                 send(before[copies - 2], first + copies - 1);
                 for (std::size_t i = copies - 2; i > 0; --i) {
                     rules_.join(before[i - 1], after, others);
-                    send(others, first + i);
                     get(in, first + i, own);
+                    send(others, first + i);
                     rules_.join(after, own, after);
                 }
                 send(after, first);
@@ -205,7 +209,9 @@ private:
     Propagation& state_;
     const RaWiring& wiring_;
     const Rules rules_;
-    /// What each segment knows of its end from the next.
+    /// What each segment found at its two ends, and what it is told of them by its neighbours.
+    HWY_ALIGN float ends_[2 * Rules::kMost * kLanes]{};
+    HWY_ALIGN float before_[Rules::kMost * kLanes]{};
     HWY_ALIGN float beyond_[Rules::kMost * kLanes]{};
 };
 

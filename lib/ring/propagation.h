@@ -31,10 +31,11 @@ struct Propagation {
     Schedule schedule;
     float damping = 0;
     /// Each of these is rows of messages, and a message is a row for each class.
-    Rows* channel = nullptr;          ///< [step]; it is used up
-    Rows into_checks, out_of_checks;  ///< [step]
-    Rows forward, backward;           ///< [step, and one more]
-    Rows into_nodes, out_of_nodes;    ///< [node row][copy]
+    Rows* channel = nullptr;  ///< [step]; it is used up
+    Rows checks;              ///< [step]: into them, and then out of them
+    Rows saved;               ///< [step]: from the sweep that comes by first
+    Rows nodes;               ///< [node row][copy]: into them, and without damping then out of them
+    Rows damped;              ///< the same: out of them, with damping
     /// The result: a digit in each cell of [node row].
     Rows decisions;
 };

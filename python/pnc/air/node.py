@@ -68,7 +68,7 @@ class NodeStation:
         #: The relay's last word on each node.
         self.reports = {n: Header(0) for n in NODES}
         self.snr_db = 0.0
-        self.placed = False
+        self.placed = self._called = False
         #: Rounds whose symbols were not ready in time.
         self.late = 0
         self._sessions = {node: session, other(node): 0}
@@ -168,6 +168,7 @@ class NodeStation:
         )
 
     def _call(self, cycle: int, placing: Placing) -> None:
+        self._called = True
         words = Header(cycle, session=self._sessions[self.node]).cells(self.plan.salt)
         cells = with_preamble(grid((self.node,), header.CELLS), words)
         self._slots.append(_Slot(placing.later(self.plan.call_offset(self.node, cycle)), 0, cells))
@@ -193,6 +194,8 @@ class NodeStation:
             return
         subject = NODES[beacon.cycle % 2]
         self.reports[subject] = report = beacon.header
+        if subject == self.node and not self._called and report.session == self._sessions[subject]:
+            self._sessions[subject] = report.session % 255 + 1  # it was drawn before a restart too
         if subject != self.node:
             self._sessions[subject] = report.session or self._sessions[subject]
         elif report.state == State.ABSENT or report.session != self._sessions[self.node]:

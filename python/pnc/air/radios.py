@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Opening a radio. Only the one that the user names is opened, and none is ever searched for."""
+"""Opening a radio. Only the one that the user names is opened, and we search for none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from ..errors import InputError, JobError, quoted
 from ..parameters import Choice, Integer, Real, checked
@@ -26,9 +26,9 @@ class _Order:
     rx_gain: float
     shared_reference: bool
 
-    def names(self) -> set[str]:
+    def pairs(self) -> dict[str, str]:
         pairs = (pair.partition("=") for pair in self.address.split(","))
-        return {key.strip() for key, _, value in pairs if value.strip()}
+        return {key.strip(): value.strip() for key, _, value in pairs if value.strip()}
 
 
 class Radio(gr.hier_block2):  # type: ignore[misc]
@@ -65,6 +65,8 @@ class Radio(gr.hier_block2):  # type: ignore[misc]
             self, "Radio", gr.io_signature(1, 1, size), gr.io_signature(antennas, antennas, size)
         )
         self.connect(self, self._sink)
+        if kind == "uhd" and antennas > 1:
+            self.connect(self, blocks.multiply_const_cc(0), (self._sink, 1))
         for antenna in range(antennas):
             self.connect((self._source, antenna), (self, antenna))
 
@@ -76,27 +78,28 @@ class Radio(gr.hier_block2):  # type: ignore[misc]
 
 def _usrp(order: _Order) -> tuple[Any, Any]:
     # With less, UHD would ask the whole network who is there.
-    if not (order.names() & {"addr", "resource"} or order.names() >= {"type", "serial"}):
-        raise InputError("a USRP needs addr=ADDRESS, or type=TYPE,serial=SERIAL")
+    pairs, tuning = order.pairs(), order.tuning
+    by_usb = pairs.get("type") in ("b200", "b100", "usrp1") and "serial" in pairs
+    if not (by_usb or "addr" in pairs or "resource" in pairs):
+        raise InputError("a USRP needs addr=ADDRESS, or on USB type=b200,serial=SERIAL")
     from gnuradio import uhd
 
-    def streams(count: int) -> Any:
-        return uhd.stream_args(cpu_format="fc32", channels=list(range(count)))
-
-    tuning = order.tuning
-    source = uhd.usrp_source(order.address, streams(tuning.antennas))
-    sink = uhd.usrp_sink(order.address, streams(1), "packet_len")
+    # A B210 cannot receive on two channels and send on one, so the second sends zeros.
+    streams = uhd.stream_args(cpu_format="fc32", channels=list(range(tuning.antennas)))
+    source = uhd.usrp_source(order.address, streams)
+    sink = uhd.usrp_sink(order.address, streams, "packet_len")
     if order.shared_reference:
         source.set_clock_source("external", 0)
-    for block, channels, freq, gain in (
-        (source, tuning.antennas, tuning.listen_freq, order.rx_gain),
-        (sink, 1, tuning.send_freq, order.tx_gain),
+    for block, freq, gain in (
+        (source, tuning.listen_freq, order.rx_gain),
+        (sink, tuning.send_freq, order.tx_gain),
     ):
         block.set_samp_rate(tuning.sample_rate)
-        _check_rate(block.get_samp_rate(), tuning.sample_rate)
-        for channel in range(channels):
+        for channel in range(tuning.antennas):
             block.set_center_freq(uhd.tune_request(freq), channel)
             block.set_gain(gain, channel)
+            taken = block.get_samp_rate(), block.get_center_freq(channel), block.get_gain(channel)
+            _check_taken(taken, (tuning.sample_rate, freq, gain))
     return source, sink
 
 
@@ -107,35 +110,45 @@ def _pluto(order: _Order) -> tuple[Any, Any]:
         raise InputError("a PlutoSDR needs its URI, as in pluto:ip:ADDRESS or pluto:usb:BUS.PORT.5")
     if tuning.antennas > 1:
         raise InputError("a PlutoSDR has one antenna")
+    # gr-iio only warns of a value that the radio refuses, and cannot read it back.
     if not (-89.75 <= order.tx_gain <= 0 and -3 <= order.rx_gain <= 71):
         raise InputError(
             "a PlutoSDR's tx_gain is from -89.75 to 0 dB, and its rx_gain from -3 to 71"
         )
-    if tuning.sample_rate > 61_440_000 or not all(
-        70e6 <= f <= 6e9 for f in (tuning.send_freq, tuning.listen_freq)
-    ):
-        raise InputError("a PlutoSDR reaches 61.44 MS/s, and at most 70 MHz to 6 GHz")
+    freqs = tuning.send_freq, tuning.listen_freq
+    if tuning.sample_rate > 20_000_000 or not 325e6 <= min(freqs) <= max(freqs) <= 3.8e9:
+        raise InputError("a PlutoSDR has up to 20 MS/s, from 325 MHz to 3.8 GHz")
     from gnuradio import iio
 
-    source = iio.fmcomms2_source_fc32(order.address, [True, True], _PLUTO_BUFFER)
-    sink = iio.fmcomms2_sink_fc32(order.address, [True, True], _PLUTO_BUFFER, False)
-    sink.set_attenuation(0, -order.tx_gain)
-    sink.set_bandwidth(min(max(tuning.sample_rate, 200_000), 40_000_000))
-    source.set_gain_mode(0, "manual")
-    source.set_gain(0, order.rx_gain)
-    for block, freq in (source, tuning.listen_freq), (sink, tuning.send_freq):
+    def tune(block: Any, freq: float) -> None:
         block.set_frequency(round(freq))
         block.set_samplerate(tuning.sample_rate)
         block.set_filter_params("Auto", "", 0, 0)
+
+    # The source comes last, since one that has never been started cannot be destroyed.
+    sink = iio.fmcomms2_sink_fc32(order.address, [True, True], _PLUTO_BUFFER, False)
+    sink.set_attenuation(0, -order.tx_gain)
+    sink.set_bandwidth(max(tuning.sample_rate, 200_000))
+    tune(sink, tuning.send_freq)
+    source = iio.fmcomms2_source_fc32(order.address, [True, True], _PLUTO_BUFFER)
+    source.set_gain_mode(0, "manual")
+    source.set_gain(0, order.rx_gain)
+    tune(source, tuning.listen_freq)
     return source, sink
 
 
 def _soapy(order: _Order) -> tuple[Any, Any]:
-    if "driver" not in order.names():
+    pairs, tuning = order.pairs(), order.tuning
+    if "driver" not in pairs:
         raise InputError("a Soapy device needs driver=NAME, or every driver would search")
+    if pairs["driver"] in ("uhd", "plutosdr") or (
+        pairs["driver"] == "remote" and "remote" not in pairs
+    ):
+        raise InputError(
+            "that Soapy driver searches the network; use uhd:, pluto: or remote=ADDRESS"
+        )
     from gnuradio import soapy
 
-    tuning = order.tuning
     source = soapy.source(order.address, "fc32", tuning.antennas, "", "", [""], [""])
     sink = soapy.sink(order.address, "fc32", 1, "", "", [""], [""])
     if order.shared_reference:
@@ -146,11 +159,12 @@ def _soapy(order: _Order) -> tuple[Any, Any]:
     ):
         for channel in range(channels):
             block.set_sample_rate(channel, tuning.sample_rate)
-            _check_rate(block.get_sample_rate(channel), tuning.sample_rate)
             block.set_frequency(channel, freq)
             if block is source and block.has_gain_mode(channel):
                 block.set_gain_mode(channel, False)
             block.set_gain(channel, gain)
+            readers = block.get_sample_rate, block.get_frequency, block.get_gain
+            _check_taken([read(channel) for read in readers], (tuning.sample_rate, freq, gain))
     return source, sink
 
 
@@ -158,11 +172,14 @@ def _emulated(order: _Order) -> tuple[Any, Any]:
     return emulated.connect(checked("port", order.address, Integer(1, 65535)), order.tuning)
 
 
-def _check_rate(actual: float, wanted: int) -> None:
-    if abs(actual - wanted) > 1e-3:
-        raise JobError(
-            f"the radio gives {actual:,.3f} samples a second for {wanted:,}; choose another rate"
-        )
+def _check_taken(taken: Sequence[float], wanted: Sequence[float]) -> None:
+    """A driver takes the nearest value that it has, or keeps its old one, and says little."""
+    kinds = ("sample rate", 1e-3), ("frequency", 1e3), ("gain", 3.0)
+    for actual, asked, (name, allowed) in zip(taken, wanted, kinds, strict=True):
+        if abs(actual - asked) > allowed:
+            raise JobError(
+                f"the radio took a {name} of {actual:.12g} for {asked:.12g}; choose another"
+            )
 
 
 #: Whether each has timestamps, and how it is opened. gr-soapy ignores tx_time.

@@ -56,6 +56,8 @@ class Recorder:
 
     @staticmethod
     def check_name(name: str | os.PathLike[str]) -> tuple[Path, Path]:
+        if Path(name).is_dir():
+            raise InputError(f"{name} is a folder; give the recording a name")
         for path in _paths(name):
             if os.path.lexists(path):
                 raise InputError(f"{path} exists; choose another name")
@@ -98,7 +100,8 @@ class Recording:
         if not isinstance(whole, dict):
             raise ValueError('it has no "global" object, so it is not SigMF')
         kind = re.fullmatch(
-            r"c(f32|f64|i32|i16|i8)(_le|_be)?", str(whole.get("core:datatype")).strip().lower()
+            r"c(f32|f64|[iu]32|[iu]16|[iu]8)(_le|_be)?",
+            str(whole.get("core:datatype")).strip().lower(),
         )
         if not kind:
             raise ValueError(
@@ -140,7 +143,8 @@ class Recording:
     def chunks(self, size: int) -> Iterator[tuple[int, Symbols]]:
         """Ticks, and (antennas, count) samples of full scale 1. A torn last sample is left out."""
         width = 2 * self.antennas * self._type.itemsize
-        scale = 2.0 ** (1 - 8 * self._type.itemsize) if self._type.kind == "i" else 1.0
+        scale = 2.0 ** (1 - 8 * self._type.itemsize) if self._type.kind != "f" else 1.0
+        middle = np.float32(self._type.kind == "u")
         ends = [start for start, _, _ in self._captures[1:]] + [2**63]
         origin, length = self._offset, self._data.stat().st_size - self._trailing
         with self._data.open("rb") as file:
@@ -152,7 +156,7 @@ class Recording:
                     file.seek(headers + (first - origin) * width)
                     parts = np.frombuffer(file.read(min(size, end - first) * width), self._type)
                     with np.errstate(all="ignore"):
-                        values = np.nan_to_num(parts * np.float32(scale)).clip(-1e9, 1e9)
+                        values = np.nan_to_num(parts * np.float32(scale) - middle).clip(-1e9, 1e9)
                     samples = (
                         values.astype(np.float32).view(np.complex64).reshape(-1, self.antennas)
                     )

@@ -15,7 +15,7 @@ from ..air.radios import EXAMPLES
 from ..air.settings import Air
 from ..errors import InputError, JobError
 from ..flowgraphs.exchange import check_target, open_file
-from ..flowgraphs.station import NodeGraph, RelayGraph
+from ..flowgraphs.station import NodeGraph, RelayGraph, udp_socket
 from ..link.files import FileReceiver, FileSource
 from ..parameters import Integer, Real, checked
 from ..schemes import Scheme
@@ -71,7 +71,7 @@ def _run(
     if report and json:
         click.echo(json_.dumps(report))
     elif report:
-        click.echo(f"Received {report['file']} in {report['rounds']:,} rounds")
+        click.echo(f"Received {report['file']}, and sent ours in {report['rounds']:,} rounds")
     return None
 
 
@@ -89,10 +89,10 @@ def _serve_node(
     if (send is None) != (out is None) or (send and udp):
         raise InputError("give --send FILE and --out DIR together, or --udp PORT, or neither")
     if not (send and out):
-        port = udp and checked("udp", udp, Integer(1, 65535))
+        socket = None if udp is None else udp_socket(checked("udp", udp, Integer(1, 65535)))
         graph = NodeGraph(plan, node, (), **radio)
-        if port:
-            graph.carry_udp(port)
+        if socket:
+            graph.carry(socket)
         graph.serve(status.show, seconds)
         return None
     check_target(out / ".pnc", True)

@@ -65,7 +65,7 @@ class StationGraph(gr.top_block):  # type: ignore[misc]
                 for error in filter(None, (getattr(b, "error", None) for b in self._blocks)):
                     raise error
                 if self._radio.closed:
-                    raise JobError("the medium has gone, or has refused this radio")
+                    raise JobError("the medium has gone, or has refused this radio and said why")
                 watch(self.status())
         finally:
             self.stop()
@@ -97,15 +97,9 @@ class NodeGraph(StationGraph):
         self._receiver: FileReceiver | None = None
         self._last_round = 0, time.monotonic()
 
-    def carry_udp(self, port: int) -> None:
-        from gnuradio import network
-
-        try:
-            udp = network.socket_pdu("UDP_SERVER", "127.0.0.1", str(port), 65535)
-        except RuntimeError as error:
-            raise JobError(f"UDP port {port}: {error}") from None
-        self.wire(udp, "pdus", self.end_node, "data")
-        self.wire(self.decoder, "data", udp, "pdus")
+    def carry(self, socket: Any) -> None:
+        self.wire(socket, "pdus", self.end_node, "data")
+        self.wire(self.decoder, "data", socket, "pdus")
 
     def receive_file(self, receiver: FileReceiver) -> None:
         self._receiver = receiver
@@ -127,3 +121,12 @@ class NodeGraph(StationGraph):
             return False
         quiet = time.monotonic() - self._last_round[1] > _LINGER_S
         return quiet or node.quiet_rounds > _LINGER * node.in_flight
+
+
+def udp_socket(port: int) -> Any:
+    from gnuradio import network
+
+    try:
+        return network.socket_pdu("UDP_SERVER", "127.0.0.1", str(port), 65535)
+    except RuntimeError as error:
+        raise JobError(f"UDP port {port}: {error}") from None

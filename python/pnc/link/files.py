@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A file as packets: N and its name, D and a piece of its data, and last H and its SHA-256."""
 
+import filecmp
 import hashlib
 import os
 import secrets
@@ -51,9 +52,7 @@ class FileReceiver:
     def feed(self, packet: bytes) -> None:
         kind, body = packet[:1], packet[1:]
         try:
-            if self.path:
-                return  # the other node began anew, and sends it again
-            if kind == b"N":
+            if kind == b"N":  # again, if the other node has begun anew
                 self._begin(os.fsdecode(body))
             elif kind == b"D" and self._file:
                 self._file.write(body)
@@ -81,8 +80,7 @@ class FileReceiver:
             raise JobError(f"the other node sent {quoted(name)}, which is not a plain file name")
         self.close()
         self._name, self._digest, self.received_bytes = name, hashlib.sha256(), 0
-        if not self._overwrite and os.path.lexists(self._folder / name):
-            raise JobError(f"{self._folder / name} exists, and was left as it is")
+        self.path = None
         self._folder.mkdir(parents=True, exist_ok=True)
         self._file = self._partial.open("xb")
 
@@ -92,8 +90,12 @@ class FileReceiver:
             raise JobError(f"{path}: the data do not match their SHA-256, so nothing was written")
         file.flush()
         os.fsync(file.fileno())
-        if not self._overwrite and os.path.lexists(path):
-            raise JobError(f"{path} appeared during the exchange, and was left as it is")
+        if not self._overwrite and os.path.lexists(path) and not _same(path, self._partial):
+            raise JobError(f"{path} exists with other data, and was left as it is; see --overwrite")
         self._partial.replace(path)
         self.close()
         self.path = path
+
+
+def _same(path: Path, other: Path) -> bool:
+    return path.is_file() and filecmp.cmp(path, other, shallow=False)

@@ -1,32 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Times IT++'s LDPC decoder on a repeat-accumulate graph, for ra_decoder.py.
-//
-// In: digits, checks, codewords and iterations; each check's digit; then each codeword's LLRs.
-// Out: the seconds spent decoding, and the decided digits.
+// Times IT++'s LDPC decoder on a repeat-accumulate graph, for peers.py.
+// Its arguments and its output are those of aff3ct_peer.cc.
 #include <itpp/itcomm.h>
 
 #include <chrono>
+#include <fstream>
 #include <iostream>
 
-int main() {
-    int digits = 0, checks = 0, codewords = 0, iterations = 0;
-    std::cin >> digits >> checks >> codewords >> iterations;
+int main(int, char** words) {
+    const int digits = std::stoi(words[3]);
+    const int checks = std::stoi(words[4]) - digits;
     itpp::LDPC_Parity graph(checks, digits + checks);
     for (int n = 0; n < checks; ++n) {
-        int digit = 0;
-        std::cin >> digit;
-        graph.set(n, digit, 1);
+        graph.set(n, std::stoi(words[5 + n]), 1);
         graph.set(n, digits + n, 1);
         if (n > 0) graph.set(n, digits + n - 1, 1);
     }
     itpp::LDPC_Code code(&graph, nullptr, false);
-    code.set_exit_conditions(iterations, false, false);
+    code.set_exit_conditions(20, false, false);
 
     std::chrono::duration<double> spent{};
     std::string decided;
-    for (int word = 0; word < codewords; ++word) {
-        itpp::vec llrs = itpp::zeros(digits + checks);
-        for (int n = 0; n < checks; ++n) std::cin >> llrs[digits + n];
+    std::ifstream file(words[2], std::ios::binary);
+    std::vector<float> word(digits + checks);
+    while (file.read(reinterpret_cast<char*>(word.data()), word.size() * sizeof(float))) {
+        itpp::vec llrs(digits + checks);
+        std::copy(word.begin(), word.end(), llrs._data());
         const itpp::QLLRvec in = code.get_llrcalc().to_qllr(llrs);
         itpp::QLLRvec out;
         const auto started = std::chrono::steady_clock::now();
