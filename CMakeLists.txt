@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.19)
 project(gr-pnc VERSION 0.1.0 LANGUAGES CXX C)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -11,10 +11,17 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 
 add_subdirectory(lib)
+add_executable(twins EXCLUDE_FROM_ALL tests/cpp/twins.cc)
+target_link_libraries(twins PRIVATE gnuradio-pnc)
 
 option(PNC_KERNELS_ONLY "Build only the C++ kernels, which need no GNU Radio" OFF)
 if(NOT PNC_KERNELS_ONLY)
+    if(NOT PYTHON_EXECUTABLE)
+        # The one that GNU Radio is for, which may not be first on the PATH.
+        find_program(PYTHON_EXECUTABLE python3 HINTS /usr/bin REQUIRED)
+    endif()
     find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
     add_subdirectory(lib/air)
     add_subdirectory(python/pnc)
+    include(cmake/Install.cmake)
 endif()

@@ -16,7 +16,7 @@ from gnuradio.pnc.air.plan import Plan
 from timing import Row, best_times
 
 AIR = pnc.Air(freq=915e6, uplink_freq=925e6)
-ROUNDS = 600
+ROUNDS, PIECE = 600, 1 << 15
 
 
 class Player(gr.sync_block):  # type: ignore[misc]
@@ -24,14 +24,15 @@ class Player(gr.sync_block):  # type: ignore[misc]
 
     def __init__(self, samples: Any, sink: Any) -> None:
         gr.sync_block.__init__(self, "Player", None, [np.complex64])
+        self.set_output_multiple(PIECE)
         self._samples = samples
         self._sink = sink
         self.done = 0
 
     def work(self, inputs: Any, outputs: Any) -> int:
-        while (allowed := max(self._sink.nitems_read(0), 4096) - self.done) <= 0:
+        while self.done and self._sink.nitems_read(0) < self.done + PIECE:
             time.sleep(0.002)
-        part = self._samples[self.done :][: min(allowed, len(outputs[0]))]
+        part = self._samples[self.done :][:PIECE]
         outputs[0][: len(part)] = part
         self.done += len(part)
         return len(part)
@@ -68,7 +69,7 @@ def samples_a_second(scheme: Any, esn0: float) -> float:
         assert air.status()["late"] == air.status()["overflows"] == 0
         return seconds / (len(samples) - first)
 
-    return 1 / best_times({"relay": job}, rounds=3)["relay"]
+    return 1 / best_times({"relay": job}, rounds=5)["relay"]
 
 
 def rows() -> list[Row]:

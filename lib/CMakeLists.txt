@@ -43,10 +43,11 @@ add_library(gnuradio-pnc STATIC
     simd/cpu.cc
 )
 target_include_directories(gnuradio-pnc
-    PUBLIC ${PROJECT_SOURCE_DIR}/include
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}
 )
 target_link_libraries(gnuradio-pnc PRIVATE hwy::hwy)
+target_compile_features(gnuradio-pnc PUBLIC cxx_std_20)
 set_target_properties(gnuradio-pnc PROPERTIES POSITION_INDEPENDENT_CODE ON)
 
 # The kernels keep arrays of vectors, which SVE and RVV do not allow.

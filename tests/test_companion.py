@@ -263,6 +263,6 @@ def test_companion_opens_an_example_with_our_blocks(tmp_path):
     line = ["xvfb-run", "-a", "sh", "-c", script, "sh", *command("companion live")]
     done = subprocess.run(line, cwd=tmp_path, env=environment, capture_output=True, timeout=120)
     assert b"live.grc" in done.stdout
-    assert "pnc/grc" in (tmp_path / "log").read_text()
+    assert "build/share/gnuradio/grc" in (tmp_path / "log").read_text()
     assert "rror" not in (tmp_path / "log").read_text()
     assert_refused(run("companion lve"), "did you mean live?")

@@ -36,8 +36,12 @@ public:
     }
 
     /// Up to kWidth frames.
-    void decode(std::span<const float> llrs, std::span<Bit> messages) {
+    void decode(std::span<const float> llrs, std::span<const float> following,
+                std::span<Bit> messages) {
         read(llrs);
+        // The next frames come from memory while these are worked on.
+        for (std::size_t i = 0; i < following.size(); i += kLanes)
+            __builtin_prefetch(&following[i], 0, 2);
         descend(0, size_);
         arikan(word_.data(), size_);
         const std::size_t bits = message_.size();
@@ -56,10 +60,18 @@ private:
         float* root = ratios_.row(size_);
         for (std::size_t first = 0; first < length; first += kWidth) {
             Vec block[kWidth];
-            for (std::size_t frame = 0; frame < kWidth; ++frame) {
-                block[frame] = fetch(llrs, frame * length + first);
+            if (first + (kWidth - 1) * length + kWidth <= llrs.size()) {
+#pragma GCC unroll 16
+                for (std::size_t frame = 0; frame < kWidth; ++frame) {
+                    block[frame] = hn::LoadU(kFloats, &llrs[frame * length + first]);
+                }
+            } else {
+                for (std::size_t frame = 0; frame < kWidth; ++frame) {
+                    block[frame] = fetch(llrs, frame * length + first);
+                }
             }
             transpose(block);
+#pragma GCC unroll 16
             for (std::size_t i = 0; i < kWidth; ++i) {
                 store(ratio::from_llr(block[i]), root, first + i);
             }
@@ -114,7 +126,9 @@ void successive_kernel(const PolarCode& code, std::span<const float> llrs,
     const std::size_t bits = code.rows().size();
     for (std::size_t first = 0; first * length < llrs.size(); first += kWidth) {
         const std::size_t frames = std::min(kWidth, llrs.size() / length - first);
+        const auto rest = llrs.subspan((first + frames) * length);
         decoder.decode(llrs.subspan(first * length, frames * length),
+                       rest.first(std::min(rest.size(), kWidth * length)),
                        messages.subspan(first * bits, frames * bits));
     }
 }

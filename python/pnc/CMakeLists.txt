@@ -22,7 +22,7 @@ foreach(source IN LISTS sources)
     string(SHA256 digest ${digest}${part})
 endforeach()
 set_source_files_properties(bindings/kernels.cc PROPERTIES
-    COMPILE_DEFINITIONS PNC_SOURCE_DIGEST="${digest}"
+    COMPILE_DEFINITIONS "PNC_SOURCE_DIGEST=\"${digest}\";PNC_GNU_RADIO=\"${Gnuradio_VERSION}\""
 )
 
 pybind11_add_module(_pdu NO_EXTRAS bindings/pdu.cc)
@@ -41,6 +41,6 @@ list(TRANSFORM modules REPLACE "/.*" "")
 foreach(module IN LISTS modules)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${package}/${module} SYMBOLIC)
 endforeach()
-foreach(data IN ITEMS apps grc)
-    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${data} ${package}/${data} SYMBOLIC)
-endforeach()
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/apps ${package}/apps SYMBOLIC)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/gnuradio/grc)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${PROJECT_BINARY_DIR}/share/gnuradio/grc/blocks SYMBOLIC)

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .experiment.results_format import read_results
     from .experiment.sweep import sweep
     from .flowgraphs.exchange import exchange
+    from .parameters import Choice, Integer, Real, parameter
     from .schemes import Bicm, Hepnc, Lattice, Mimo, Ra, Scheme, Xor
     from .signals import Reception, Relayed
 
@@ -63,6 +64,7 @@ _HOMES = {
     "experiment.results_format": ("read_results",),
     "experiment.sweep": ("sweep",),
     "flowgraphs.exchange": ("exchange",),
+    "parameters": ("Choice", "Integer", "Real", "parameter"),
     "schemes": ("Bicm", "Hepnc", "Lattice", "Mimo", "Ra", "Scheme", "Xor"),
     "signals": ("Reception", "Relayed"),
 }

@@ -10,6 +10,9 @@ _Samples = NDArray[np.complex64]
 
 MAX_LLR: float
 SOURCE_DIGEST: str
+#: The versions that it was built for.
+GNU_RADIO: str
+PYBIND11: tuple[int, int]
 #: The plain twins, with the same arguments as the kernels.
 plain: Any
 

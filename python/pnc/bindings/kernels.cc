@@ -10,6 +10,8 @@ PYBIND11_MODULE(_kernels, module) {
     auto plain = module.def_submodule("plain", "Their plain twins.");
     module.attr("MAX_LLR") = kMaxLlr;
     module.attr("SOURCE_DIGEST") = PNC_SOURCE_DIGEST;
+    module.attr("GNU_RADIO") = PNC_GNU_RADIO;
+    module.attr("PYBIND11") = pybind11::make_tuple(PYBIND11_VERSION_MAJOR, PYBIND11_VERSION_MINOR);
     module.def("instruction_sets", &instruction_sets);
     module.def("use_instruction_set", &use_instruction_set);
     bindings::bind_random(module, plain);

@@ -18,6 +18,7 @@ _COMMANDS = {
     "demo": "Exchange two pictures through the relay, and draw what happened.",
     "exchange": "Swap two files through a simulated relay.",
     "sweep": "Measure error rates, from options or a scenario file.",
+    "compare": "Set the schemes beside conventional relaying, on one channel.",
     "plot": "Draw curves from results files.",
     "analyze": "Design metrics, EXIT charts and searches.",
     "reproduce": "Run a paper's figures, and judge its claims in a report.",
@@ -27,6 +28,7 @@ _COMMANDS = {
     "medium": "Emulate three radios and the air between them.",
     "decode": "Decode the bursts in a SigMF recording.",
     "companion": "Open GNU Radio Companion with the PNC blocks.",
+    "doctor": "Check the installation.",
 }
 
 

@@ -9,22 +9,21 @@ from pathlib import Path
 import click
 
 from ..errors import InputError, JobError, suggestion
-
-_PACKAGE = Path(__file__).parents[1]
+from ..places import APPS, PACKAGE, block_definitions
 
 
 def companion_environment() -> dict[str, str]:
     """The environment in which GNU Radio Companion and its flowgraphs find our blocks."""
     environment = dict(os.environ)
-    for name, path in ("GRC_BLOCKS_PATH", _PACKAGE / "grc"), ("PYTHONPATH", _PACKAGE.parents[1]):
-        environment[name] = os.pathsep.join(filter(None, [str(path), environment.get(name)]))
+    for name, path in ("GRC_BLOCKS_PATH", block_definitions()), ("PYTHONPATH", PACKAGE.parents[1]):
+        environment[name] = os.pathsep.join(map(str, filter(None, [path, environment.get(name)])))
     return environment
 
 
 def _find(flowgraph: str) -> Path:
     if Path(flowgraph).is_file():
         return Path(flowgraph)
-    examples = {path.stem: path for path in sorted((_PACKAGE / "apps").glob("*.grc"))}
+    examples = {path.stem: path for path in sorted(APPS.glob("*.grc"))}
     if flowgraph not in examples:
         raise InputError(
             f"{flowgraph} is no file and no example; {suggestion(flowgraph, examples)}"

@@ -123,7 +123,7 @@ def _axes(cls: type[Parameters], start: Mapping[str, Any], options: Mapping[str,
     snr_last = sorted(cls.declared().items(), key=lambda item: isinstance(item[1].kind, Decibels))
     for name, declared in snr_last:
         if name in options:
-            values = itertools.islice(_values(name, declared, options[name]), MAX_POINTS + 1)
+            values = itertools.islice(values_of(name, declared, options[name]), MAX_POINTS + 1)
             axes[name] = list(dict.fromkeys(declared.convert(name, value) for value in values))
             if not axes[name]:
                 raise InputError(f"{name} has no values")
@@ -134,7 +134,7 @@ def _axes(cls: type[Parameters], start: Mapping[str, Any], options: Mapping[str,
     return cls, axes
 
 
-def _values(name: str, declared: Parameter, value: Any) -> Iterator[Any]:
+def values_of(name: str, declared: Parameter, value: Any) -> Iterator[Any]:
     several = isinstance(value, list | tuple | range) or np.ndim(value) > 0
     if not declared.kind.scalar:
         # [1, -1] is one constellation, but ["bpsk", "qpsk"] is two.
@@ -142,7 +142,7 @@ def _values(name: str, declared: Parameter, value: Any) -> Iterator[Any]:
         yield from value if several and all(isinstance(v, whole) for v in value) else [value]
     elif several:
         for item in value:
-            yield from _values(name, declared, item)
+            yield from values_of(name, declared, item)
     elif isinstance(value, str):
         for item in value.split(","):
             yield from _range(name, item) if ":" in item else [item]

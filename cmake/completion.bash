@@ -1,0 +1,1 @@
+eval "$(_PNC_COMPLETE=bash_source pnc)"

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each scheme at the best of a list of its options."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+from ...channels import ChannelModel
+from ...errors import InputError
+from ...schemes import Bicm, Hepnc, Lattice, Ra, Scheme, Xor
+from ...signals import NODES
+from ..counts import Counts
+from ..point import Point
+from ..wording import shown
+from .setting import SYMBOLS, Setting, Standing, payload
+
+WIDTHS = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam-gray": 4, "64qam": 6}
+#: The frames that weed out the hopeless, as a share of all.
+_FIRST_LOOK = 10
+
+
+def _options(
+    setting: Setting,
+) -> Iterator[tuple[type[Scheme], dict[str, Any], dict[str, Any], bool]]:
+    """A scheme, the options that it is named by, those of its size, and whether it is precoded."""
+    widths = WIDTHS | {"16qam-msew": 4}
+    for a, b in itertools.product(widths, repeat=2):
+        if widths[a] + widths[b] <= 8 and (a == b or widths[a] != widths[b]):
+            sizes = {"bits_a": SYMBOLS * widths[a] // 2 - 2, "bits_b": SYMBOLS * widths[b] // 2 - 2}
+            yield Bicm, {"modulation_a": a, "modulation_b": b}, sizes, False
+    for name, width in ("bpsk", 1), ("qpsk", 2), ("16qam", 4), ("64qam", 6), ("256qam", 8):
+        for precoded in False, True:
+            yield Xor, {"modulation": name}, {"bits": SYMBOLS * width}, precoded
+    for q, repetition in itertools.product((2, 4, 8, 16), (2, 3)):
+        decoder = {"decoder": "arithmetic" if q == 2 else "modular"}
+        yield (
+            Ra,
+            {"q": q, "repetition": repetition},
+            {"length": SYMBOLS // repetition, **decoder},
+            True,
+        )
+    for pair, code in itertools.product(Hepnc().alternatives(), (None, "133,171")):
+        names = {name: getattr(pair, name) for name in ("modulation_a", "modulation_b")}
+        yield Hepnc, names | {"code": code}, {"length": SYMBOLS}, False
+    weaker = min(setting.esn0_a, setting.esn0_b)
+    for below, levels, more in itertools.product((0, 3, 6, 10), range(2, 9), (-1, 0, 1)):
+        sizes = {"levels_a": levels + min(more, 0), "levels_b": levels - max(more, 0)}
+        if abs(levels - 1 - (weaker - below) / 3) <= 1.5 or (levels == 8 and weaker - below > 21):
+            yield Lattice, {"design_esn0": weaker - below, **sizes}, {"length": SYMBOLS}, True
+
+
+def _delivered(setting: Setting, point: Point, frames: int, first: int = 0) -> float:
+    counts = Counts.of(point.scheme, point.count_errors(setting.seed, first, frames))
+    a, b = (
+        payload(point.scheme, n) * (frames - getattr(counts, f"frame_errors_{n}")) for n in NODES
+    )
+    return setting.useful(a, b) / counts.channel_uses
+
+
+def _ceiling(setting: Setting, scheme: Scheme) -> float:
+    most = setting.useful(*(payload(scheme, node) for node in NODES))
+    return most / (scheme.uplink_symbols + scheme.downlink_symbols)
+
+
+def standings(setting: Setting) -> list[Standing]:
+    """`mimo` has more antennas, and so is not among them."""
+    channels: dict[bool, ChannelModel] = {False: setting.model(), True: setting.precoded()}
+    choices: dict[str, list[tuple[Point, str]]] = {}
+    for kind, named, sizes, precoded in _options(setting):
+        words = [f"{name} {shown(value)}" for name, value in named.items() if value is not None]
+        choices.setdefault(kind.name, [])
+        with contextlib.suppress(InputError):  # a lattice that holds no bits at this SNR
+            scheme = kind(**named, **sizes)
+            point = Point(scheme, channels[precoded].for_scheme(scheme))
+            choices[kind.name].append((point, ", ".join(words + ["precoded"] * precoded)))
+    return [_best(setting, name, entries) for name, entries in choices.items()]
+
+
+def _best(setting: Setting, name: str, choices: list[tuple[Point, str]]) -> Standing:
+    best, winner = 0.0, None
+    for point, words in sorted(choices, key=lambda entry: -_ceiling(setting, entry[0].scheme)):
+        if _ceiling(setting, point.scheme) <= best:
+            break
+        hopeful = _delivered(setting, point, setting.frames // _FIRST_LOOK) > best / 2
+        if hopeful and (rate := _delivered(setting, point, setting.frames // 2)) > best:
+            best, winner = rate, (point, words)
+    if winner is None:
+        return Standing(name, 0.0, "none gets through")
+    # On fresh frames, since the winner was picked for its luck too.
+    return Standing(name, _delivered(setting, winner[0], setting.frames, setting.frames), winner[1])
