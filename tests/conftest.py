@@ -3,7 +3,10 @@ import os
 import signal
 
 import pytest
+from gnuradio import gr
+from gnuradio.grc.core.platform import Platform
 from gnuradio.pnc import _kernels
+from gnuradio.pnc.cli.companion import companion_environment
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
@@ -26,3 +29,15 @@ def instruction_set(request):
     _kernels.use_instruction_set(request.param)
     yield request.param
     _kernels.use_instruction_set("")
+
+
+@pytest.fixture(scope="session")
+def platform(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GRC_BLOCKS_PATH", companion_environment()["GRC_BLOCKS_PATH"])
+        patch.setattr(
+            "gnuradio.grc.core.Constants.CACHE_FILE", f"{tmp_path_factory.mktemp('grc')}/c"
+        )
+        companion = Platform(version=gr.version(), version_parts=(3, 10, 0), prefs=gr.prefs())
+        companion.build_library()
+    return companion

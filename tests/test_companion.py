@@ -12,9 +12,7 @@ import time
 from pathlib import Path
 
 import pytest
-from gnuradio import gr, pnc
-from gnuradio.grc.core.platform import Platform
-from gnuradio.pnc.cli.companion import companion_environment
+from gnuradio import pnc
 from gnuradio.pnc.schemes import SCHEMES
 from support import (
     assert_datagrams_cross,
@@ -28,18 +26,6 @@ from support import (
 )
 
 APPS = Path(__file__).parents[1] / "apps"
-
-
-@pytest.fixture(scope="module")
-def platform(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("GRC_BLOCKS_PATH", companion_environment()["GRC_BLOCKS_PATH"])
-        patch.setattr(
-            "gnuradio.grc.core.Constants.CACHE_FILE", f"{tmp_path_factory.mktemp('grc')}/c"
-        )
-        companion = Platform(version=gr.version(), version_parts=(3, 10, 0), prefs=gr.prefs())
-        companion.build_library()
-    return companion
 
 
 def load(platform, app, **changes):

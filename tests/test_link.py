@@ -19,7 +19,7 @@ FRAME = Frame(200, b"payload", Ack(17, 2**32 - 2))
 def carry(packets, frame_loss, ack_loss, seed=0):
     """Send over a link whose acknowledgements come as late as a real one's."""
     rng, queue = random.Random(seed), PacketQueue(packets)
-    sender, receiver, splitter = Sender(5, queue.take), Receiver(), PacketSplitter()
+    sender, receiver, splitter = Sender(5, queue.take), Receiver(), PacketSplitter(pytest.fail)
     acks, delivered, lost = [Ack()] * ROUNDS_IN_FLIGHT, [], 0
     for round_ in range(200_000):
         heard = round_ - ROUNDS_IN_FLIGHT
@@ -73,6 +73,18 @@ def test_the_queue_is_bounded():
         queue.put(bytes(MAX_PACKET_BYTES))
     with pytest.raises(pnc.InputError, match="full"):
         queue.put(bytes(MAX_PACKET_BYTES))
+
+
+@given(st.lists(st.sampled_from([0, 5, MAX_PACKET_BYTES + 1]), max_size=4), st.integers(999, 2**22))
+def test_a_packet_that_is_too_long_is_skipped_and_told_of(lengths, piece):
+    stream = b"".join(n.to_bytes(4) + b"x" * n for n in lengths)
+    drops = []
+    splitter = PacketSplitter(drops.append)
+    found = [
+        p for at in range(0, len(stream), piece) for p in splitter.feed(stream[at : at + piece])
+    ]
+    assert found == [b"x" * n for n in lengths if n <= MAX_PACKET_BYTES]
+    assert len(found) + len(drops) == len(lengths)
 
 
 def receiving(folder, name="file"):

@@ -1,5 +1,5 @@
 # The air interface, which needs GNU Radio.
-add_library(gnuradio-pnc-air STATIC ofdm.cc preamble.cc propagate.cc radio_blocks.cc)
+add_library(gnuradio-pnc-air STATIC estimator.cc ofdm.cc preamble.cc propagate.cc radio_blocks.cc)
 target_include_directories(gnuradio-pnc-air
     PUBLIC ${PROJECT_SOURCE_DIR}/include
     PRIVATE ${PROJECT_SOURCE_DIR}/lib

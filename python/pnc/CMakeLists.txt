@@ -26,7 +26,7 @@ set_source_files_properties(bindings/kernels.cc PROPERTIES
 )
 
 pybind11_add_module(_pdu NO_EXTRAS bindings/pdu.cc)
-target_link_libraries(_pdu PRIVATE gnuradio::gnuradio-pmt)
+target_link_libraries(_pdu PRIVATE gnuradio::gnuradio-runtime)
 
 pybind11_add_module(_air NO_EXTRAS bindings/air.cc)
 target_link_libraries(_air PRIVATE gnuradio-pnc-air)

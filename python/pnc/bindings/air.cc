@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pnc/air.h>
+#include <gnuradio/pnc/estimator.h>
 #include <gnuradio/pnc/radio_blocks.h>
 
 #include "arrays.h"
@@ -45,8 +46,22 @@ Array<Sample> run_propagate(const Array<Sample>& input, const Array<Sample>& fil
     return out.array;
 }
 
+air::Estimator make_estimator(const Array<Sample>& known, std::size_t training,
+                              const air::Smoother& of_training, const air::Smoother& of_all) {
+    return {all_of(known), training, of_training, of_all};
+}
+
+py::tuple run_estimate(const air::Estimator& estimator, const Array<Sample>& cells) {
+    const auto [response, turns, noise_power, present, delay, frequency] =
+        estimator.estimate(all_of(cells));
+    return py::make_tuple(
+        Array<Sample>({response.size() / air::kCarriers, air::kCarriers}, response.data()),
+        Array<Sample>(std::ssize(turns), turns.data()), noise_power, present, delay, frequency);
+}
+
 template <class Block>
-using BlockClass = py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+using BlockClass =
+    py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 }  // namespace
 }  // namespace gr::pnc::bindings
@@ -59,10 +74,18 @@ PYBIND11_MODULE(_air, module) {
     module.def("analyse", &run_analyse);
     module.def("find_preambles", &run_find);
     module.def("propagate", &run_propagate);
+    module.attr("DIMENSIONS") = air::kDimensions;
+    module.attr("STRONG") = air::kStrong;
+    py::class_<air::Smoother>(module, "Smoother")
+        .def(py::init<std::vector<float>, std::vector<float>>());
+    py::class_<air::Estimator>(module, "Estimator")
+        .def(py::init(&make_estimator))
+        .def("estimate", &run_estimate);
     module.def("tick_of", &air::tick_of);
     module.def("time_of", &air::time_of);
     BlockClass<air::RadioInput>(module, "RadioInput")
-        .def(py::init(&gnuradio::make_block_sptr<air::RadioInput, int, std::int64_t, bool, std::size_t>));
+        .def(py::init(
+            &gnuradio::make_block_sptr<air::RadioInput, int, std::int64_t, bool, std::size_t>));
     BlockClass<air::RadioOutput>(module, "RadioOutput")
         .def(py::init(&gnuradio::make_block_sptr<air::RadioOutput, std::int64_t, bool>));
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // PDUs to and from NumPy. GNU Radio's own pmt.to_python makes an object of every element.
+#include <gnuradio/basic_block.h>
 #include <pmt/pmt.h>
 
 #include <cstring>
@@ -80,6 +81,16 @@ py::tuple unpack(const pmt::pmt_t& pdu) {
     return py::make_tuple(metadata, from_pmt(pmt::cdr(pdu)));
 }
 
+/// Empty a port's queue, faster than any source can fill it. Gives how many there were.
+std::size_t discard_waiting(gr::basic_block& block, const std::string& port) {
+    const py::gil_scoped_release release;
+    const pmt::pmt_t id = pmt::intern(port);
+    if (!block.has_msg_port(id)) throw py::value_error("the block has no such port");
+    std::size_t count = 0;
+    while (block.delete_head_nowait(id)) ++count;
+    return count;
+}
+
 /// GNU Radio makes and destroys a Python thread state for each message, which costs an mmap and a
 /// TLB shootdown. A block keeps its thread's state from start() to stop().
 void keep_thread_state(bool keep) {
@@ -94,7 +105,8 @@ void keep_thread_state(bool keep) {
 }  // namespace gr::pnc::bindings
 
 PYBIND11_MODULE(_pdu, module) {
-    pybind11::module_::import("pmt");
+    pybind11::module_::import("gnuradio.gr");
+    module.def("discard_waiting", &gr::pnc::bindings::discard_waiting);
     module.def("pack", &gr::pnc::bindings::pack);
     module.def("unpack", &gr::pnc::bindings::unpack);
     module.def("keep_thread_state", &gr::pnc::bindings::keep_thread_state);

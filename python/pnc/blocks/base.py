@@ -61,9 +61,9 @@ class PduBlock(gr.basic_block):  # type: ignore[misc]
     def _publish(self, port: str, message: Pmt) -> None:
         self.message_port_pub(self._outputs[port], message)
 
-    def _drop(self, port: str, cause: str) -> None:
-        self.dropped += 1
-        if self.dropped <= _DROPS_LOGGED_IN_FULL or self.dropped.bit_count() == 1:
+    def _drop(self, port: str, cause: str, count: int = 1) -> None:
+        before, self.dropped = self.dropped, self.dropped + count
+        if before < _DROPS_LOGGED_IN_FULL or self.dropped.bit_length() > before.bit_length():
             _log.warning(
                 "%s: dropped a PDU on port %s (%d so far): %s",
                 self._title,
@@ -71,6 +71,10 @@ class PduBlock(gr.basic_block):  # type: ignore[misc]
                 self.dropped,
                 cause,
             )
+
+    def _drop_backlog(self, port: str, cause: str) -> None:
+        """This PDU and those behind it. GNU Radio would keep them all, and serve no other port."""
+        self._drop(port, cause, 1 + _pdu.discard_waiting(self.to_basic_block(), port))
 
     def _fail(self, error: Exception) -> None:
         if self.error is None:

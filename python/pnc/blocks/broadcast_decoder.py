@@ -28,8 +28,7 @@ class BroadcastDecoder(PduBlock):
         self._framer = Framer(other(self._node), scheme.message_bits(other(self._node)))
         super().__init__(f"Broadcast Decoder {self._node.upper()}", "data", "feedback", "recovered")
         self._rounds = Pairing(("reception", "sent"), self._drop)
-        self._receiver = Receiver()
-        self._splitter = PacketSplitter()
+        self._begin(epoch=0)
         self._damaged: collections.deque[bool] = collections.deque(maxlen=200)
         self.frames = 0
         self._listen("reception", self._on_reception)
@@ -38,6 +37,10 @@ class BroadcastDecoder(PduBlock):
     def fer(self) -> float:
         """The share of the last 200 frames that were damaged, or NaN before the first."""
         return self._damaged.count(True) / (len(self._damaged) or math.nan)
+
+    def _begin(self, epoch: int) -> None:
+        self._framer.epoch, self._receiver = epoch, Receiver()
+        self._splitter = PacketSplitter(lambda cause: self._drop("data", cause))
 
     def _on_reception(self, pdu: pdus.Pdu) -> None:
         scheme = self._scheme
@@ -54,7 +57,7 @@ class BroadcastDecoder(PduBlock):
     def _recover(self, round_: int, reception: Reception, sent: tuple[Bits, int]) -> None:
         own, epoch = sent
         if epoch != self._framer.epoch:
-            self._framer.epoch, self._receiver, self._splitter = epoch, Receiver(), PacketSplitter()
+            self._begin(epoch)
         bits = self._scheme.recover(self._node, reception, own)
         self._publish("recovered", pdus.of_bits(round_, bits))
         frame = self._framer.from_bits(bits, round_)

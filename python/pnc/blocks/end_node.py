@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from ..errors import InputError
 from ..link.arq import ROUNDS_IN_FLIGHT, Sender
 from ..link.frames import Ack, Frame, Framer
-from ..link.packets import PacketQueue
+from ..link.packets import PacketQueue, QueueFullError
 from ..parameters import Integer, Real, checked
 from ..schemes import Scheme
 from . import pdus
@@ -108,9 +108,12 @@ class EndNode(PduBlock):
         return super().stop()
 
     def _on_data(self, pdu: pdus.Pdu) -> None:
-        with self._lock:
-            self._queue.put(pdu.packet())
-            self._send_due_rounds()
+        try:
+            with self._lock:
+                self._queue.put(pdu.packet())
+                self._send_due_rounds()
+        except QueueFullError as error:
+            self._drop_backlog("data", str(error))
 
     def _on_clock(self, pdu: pdus.Pdu) -> None:
         round_, in_flight = pdu.round, pdu.whole("in_flight", 2**16)

@@ -92,7 +92,7 @@ _CHECKS: dict[str, tuple[Callable[[], str], str]] = {
     ),
     "GNU Radio": (
         _gnu_radio,
-        f"use the system's Python, or a venv made from it with --system-site-packages; or {_REBUILD}",
+        f"use the system's Python, or a venv of it with --system-site-packages; or {_REBUILD}",
     ),
     "NumPy": (_numpy, "pip uninstall numpy in this environment, so that the system's is used"),
     "pybind11": (_pybind11, _REBUILD),

@@ -27,9 +27,17 @@ def flags(declared: Mapping[str, Parameter]) -> list[click.Parameter]:
             options.append(click.Option([f"--{flag}"], is_flag=True, help=text))
             options.append(click.Option([f"--no-{flag}"], is_flag=True, help="The opposite."))
         else:
-            metavar = parameter.kind.metavar
-            options.append(click.Option([f"--{flag}"], multiple=True, metavar=metavar, help=text))
+            options.append(_repeatable(f"--{flag}", parameter.kind.metavar, text))
     return options
+
+
+def _repeatable(flag: str, metavar: str, help: str) -> click.Option:
+    """The shell completes the words that `metavar` lists between bars."""
+
+    def complete(ctx: click.Context, option: click.Parameter, typed: str) -> list[str]:
+        return [word for word in metavar.split("|") if word.islower() and word.startswith(typed)]
+
+    return click.Option([flag], multiple=True, metavar=metavar, help=help, shell_complete=complete)
 
 
 def given(declared: Mapping[str, Parameter], parsed: dict[str, Any]) -> dict[str, list[Any]]:
@@ -74,7 +82,7 @@ def point_parameters(schemes: Iterable[type[Scheme]], arguments: list[str]) -> d
 
 def channel_flag(default: str) -> click.Option:
     text = f"The channel model.  [default: {default}]"
-    return click.Option(["--channel"], multiple=True, metavar="|".join(CHANNELS.classes), help=text)
+    return _repeatable("--channel", "|".join(CHANNELS.classes), text)
 
 
 def run_flags() -> list[click.Parameter]:

@@ -2,13 +2,17 @@
 """Packets in a stream of bytes, each after its length in four bytes."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ..errors import InputError
 
 MAX_PACKET_BYTES = 1 << 20
 MAX_QUEUED_BYTES = 4 << 20
 _LENGTH = struct.Struct(">I")
+
+
+class QueueFullError(InputError):
+    """Packets come faster than the link goes."""
 
 
 class PacketQueue:
@@ -31,7 +35,7 @@ class PacketQueue:
         if len(packet) > MAX_PACKET_BYTES:
             raise InputError(f"a packet of {len(packet)} bytes is over {MAX_PACKET_BYTES}")
         if len(self._stream) + len(packet) > MAX_QUEUED_BYTES:
-            raise InputError("the queue is full, because packets come faster than the link goes")
+            raise QueueFullError("the queue is full, as packets come faster than the link goes")
         self._stream += _LENGTH.pack(len(packet)) + packet
 
     def has(self, count: int = 1) -> bool:
@@ -49,19 +53,26 @@ class PacketQueue:
 
 
 class PacketSplitter:
-    """Finds the packets in the stream again."""
+    """Finds the packets in the stream again. It skips one that is too long, and tells `drop`."""
 
-    def __init__(self) -> None:
+    def __init__(self, drop: Callable[[str], None]) -> None:
+        self._drop = drop
         self._stream = bytearray()
+        self._to_skip = 0
 
     def feed(self, data: bytes) -> list[bytes]:
         """The packets that `data` completes."""
-        self._stream += data
+        self._stream += data[self._to_skip :]
+        self._to_skip = max(self._to_skip - len(data), 0)
         packets = []
         while len(self._stream) >= _LENGTH.size:
             end = _LENGTH.size + _LENGTH.unpack_from(self._stream)[0]
-            if len(self._stream) < end:
+            if end > _LENGTH.size + MAX_PACKET_BYTES:
+                self._drop(f"the other node sent a packet of over {MAX_PACKET_BYTES} bytes")
+                self._to_skip = max(end - len(self._stream), 0)
+            elif len(self._stream) >= end:
+                packets.append(bytes(self._stream[_LENGTH.size : end]))
+            else:
                 break
-            packets.append(bytes(self._stream[_LENGTH.size : end]))
             del self._stream[:end]
         return packets

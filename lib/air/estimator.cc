@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pnc/estimator.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "air/phasor.h"
+
+namespace gr::pnc::air {
+namespace {
+
+using Samples = std::vector<Sample>;
+
+constexpr double kTurn = 2 * std::numbers::pi;
+constexpr double kTiny = 1e-30;
+/// A sender is there if each strong dimension has this many times the energy of noise.
+constexpr double kPresent = 4.5;
+/// And if its SNR is this. A burst that is a body early or late matches by its prefix, at less.
+constexpr double kLeastSnr = 0.4;
+/// In radians a symbol: the most that the phase may turn, and its expected random walk.
+constexpr double kFastest = 0.7;
+constexpr double kWander = 0.02;
+
+double energy(std::span<const Sample> values) {
+    double sum = 0;
+    for (const std::complex<double> value : values) sum += std::norm(value);
+    return sum;
+}
+
+Samples coordinates_of(const Smoother& smoother, const Samples& sums) {
+    Samples coordinates(sums.size() / kCarriers * kDimensions);
+    for (std::size_t i = 0; i < coordinates.size(); ++i) {
+        const Sample* carriers = &sums[i / kDimensions * kCarriers];
+        const float* shape = &smoother.shapes[i % kDimensions * kCarriers];
+        Sample sum;
+        for (std::size_t k = 0; k < kCarriers; ++k) sum += carriers[k] * shape[k];
+        coordinates[i] = sum;
+    }
+    return coordinates;
+}
+
+Samples response_of(const Smoother& smoother, const Samples& coordinates,
+                    double noise_over_signal) {
+    Samples response(coordinates.size() / kDimensions * kCarriers);
+    for (std::size_t i = 0; i < coordinates.size(); ++i) {
+        const float seen = smoother.seen[i % kDimensions];
+        const Sample weight =
+            coordinates[i] * static_cast<float>(seen / (seen + noise_over_signal));
+        Sample* carriers = &response[i / kDimensions * kCarriers];
+        const float* shape = &smoother.shapes[i % kDimensions * kCarriers];
+        for (std::size_t k = 0; k < kCarriers; ++k) carriers[k] += weight * shape[k];
+    }
+    return response;
+}
+
+/// The steady turn of `seen`, in cycles a symbol: the peak of its spectrum, between the bins.
+double slope_of(const Samples& seen) {
+    const auto bins = static_cast<double>(std::size_t{8} << std::bit_width(seen.size()));
+    const auto reach = static_cast<int>(kFastest / kTurn * bins) + 1;
+    Samples steps;
+    for (int bin = -reach; bin <= reach; ++bin)
+        steps.emplace_back(std::polar(1.0, kTurn * bin / bins));
+    Samples sums(steps.size());
+    for (const Sample value : seen) {  // Horner's rule, on all bins side by side
+        for (std::size_t b = 0; b < sums.size(); ++b) sums[b] = times(sums[b], steps[b]) + value;
+    }
+    const auto size = [](std::complex<double> sum) { return std::norm(sum); };
+    const auto peak = std::ranges::max_element(sums.begin() + 1, sums.end() - 1, {}, size);
+    const double below = std::abs(peak[-1]);
+    const double above = std::abs(peak[1]);
+    const double bend = 2 * (2 * std::abs(*peak) - below - above);
+    const double between = (above - below) / std::max({bend, std::abs(above - below), kTiny});
+    return (static_cast<double>(peak - sums.begin() - reach) + between) / bins;
+}
+
+/// That turn, and a wandering one. The best average of a random walk falls off exponentially.
+Samples turns_of(const Samples& seen, double slope, double noise_over_signal) {
+    const double memory = std::min(std::sqrt(noise_over_signal / 8) / kWander,
+                                   1.0 * static_cast<double>(seen.size()));
+    const std::complex<double> step = std::polar(std::exp(-1 / memory), kTurn * slope);
+    std::vector<std::complex<double>> earlier(seen.size());
+    for (std::size_t s = 1; s < seen.size(); ++s) {
+        earlier[s] = step * (earlier[s - 1] + std::complex<double>(seen[s - 1]));
+    }
+    Samples turns(seen.size());
+    std::complex<double> later;
+    for (std::size_t s = seen.size(); s-- > 0;) {
+        later = std::conj(step) * later + std::complex<double>(seen[s]);
+        const std::complex<double> sum = earlier[s] + later + kTiny;
+        turns[s] = Sample(sum / std::sqrt(std::norm(sum)));
+    }
+    return turns;
+}
+
+/// From the turn between neighbouring carriers. The two in the middle are not neighbours.
+double delay_of(const Samples& response) {
+    Sample step;
+    for (std::size_t i = 1; i < response.size(); ++i) {
+        if (i % (kCarriers / 2) != 0) step += times(response[i - 1], std::conj(response[i]));
+    }
+    return std::arg(step) * kBody / kTurn;
+}
+
+}  // namespace
+
+Estimator::Estimator(std::span<const Sample> known, std::size_t training, Smoother of_training,
+                     Smoother of_all)
+    : symbols_(known.size() / kCarriers),
+      training_(training),
+      of_training_(std::move(of_training)),
+      of_all_(std::move(of_all)) {
+    require(known.size() % kCarriers == 0 && training < symbols_,
+            "the cells must be whole symbols, with the training among them");
+    for (const Smoother* smoother : {&of_training_, &of_all_}) {
+        require(smoother->seen.size() == kDimensions &&
+                    smoother->shapes.size() == kDimensions * kCarriers,
+                "a smoother has a shape and an energy for each dimension");
+    }
+    for (std::size_t i = 0; i < known.size(); ++i) {
+        if (known[i] != Sample()) known_.push_back({i / kCarriers, i % kCarriers, known[i]});
+    }
+}
+
+template <class Visit>
+void Estimator::for_each_known(std::span<const Sample> cells, const Visit& visit) const {
+    for (std::size_t antenna = 0; antenna * symbols_ * kCarriers < cells.size(); ++antenna) {
+        for (const Known& known : known_) {
+            const Sample cell =
+                cells[(antenna * symbols_ + known.symbol) * kCarriers + known.carrier];
+            visit(known, cell, antenna * kCarriers + known.carrier);
+        }
+    }
+}
+
+Estimate Estimator::estimate(std::span<const Sample> cells) const {
+    require(!cells.empty() && cells.size() % (symbols_ * kCarriers) == 0,
+            "each antenna must have a whole burst");
+    Samples sums(cells.size() / symbols_);
+    const auto carriers = static_cast<double>(sums.size());
+    const double antennas = carriers / kCarriers;
+
+    // A rough response from the training. What does not fit the paths is noise.
+    for_each_known(cells, [&](const Known& known, Sample cell, std::size_t i) {
+        if (known.symbol == training_) sums[i] = times(cell, std::conj(known.value));
+    });
+    Samples coordinates = coordinates_of(of_training_, sums);
+    const double total = energy(sums) + kTiny;
+    double noise =
+        std::max(total - energy(coordinates), 1e-6 * total) / (carriers - antennas * kDimensions);
+    const double ratio = noise / std::max(total / carriers - noise, 0.1 * noise);
+    Samples response = response_of(of_training_, coordinates, ratio);
+
+    // With it, the phase of each symbol.
+    Samples seen(symbols_);
+    for_each_known(cells, [&](const Known& known, Sample cell, std::size_t i) {
+        seen[known.symbol] += times(cell, std::conj(times(response[i], known.value)));
+    });
+    const double slope = slope_of(seen);
+    const Samples turns = turns_of(seen, slope, ratio / antennas);
+
+    // With those, the response from all known cells, and the noise from what it leaves.
+    std::ranges::fill(sums, 0);
+    for_each_known(cells, [&](const Known& known, Sample cell, std::size_t i) {
+        sums[i] += times(cell, std::conj(times(turns[known.symbol], known.value)));
+    });
+    coordinates = coordinates_of(of_all_, sums);
+    response = response_of(of_all_, coordinates, ratio);
+    double left = 0;
+    for_each_known(cells, [&](const Known& known, Sample cell, std::size_t i) {
+        const Sample expected = times(response[i], times(turns[known.symbol], known.value));
+        left += std::norm(std::complex<double>(cell - expected));
+    });
+    noise = left / (antennas * (static_cast<double>(known_.size()) - kStrong - 4)) + kTiny;
+
+    double strong = 0;
+    for (std::size_t i = 0; i < coordinates.size(); i += kDimensions) {
+        strong += energy(std::span(coordinates).subspan(i, kStrong));
+    }
+    const bool present = strong > kPresent * kStrong * antennas * noise &&
+                         energy(response) > kLeastSnr * carriers * noise;
+    return {response, turns, noise, present, delay_of(response), slope / (kBody + kPrefix)};
+}
+
+}  // namespace gr::pnc::air

@@ -1,0 +1,171 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""No call from Python crashes the process: each binding gets a good call with parts spoilt."""
+
+import contextlib
+import inspect
+import math
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import pnc
+from gnuradio.pnc import _air, _pdu
+from gnuradio.pnc import _kernels as k
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+
+def samples(*shape):
+    return pnc.Draws(frames=shape[0]).gaussian("x", shape[1:])
+
+
+def reals(*shape):
+    return samples(*shape).real.copy()
+
+
+def bits(frames, count):
+    return pnc.Draws(frames=frames).bits("x", count)
+
+
+def heard(symbols, senders=2):
+    return samples(2, symbols), samples(2, senders, symbols), 0.5
+
+
+QPSK, LEVELS = [1, 1j, -1j, -1], [-3.0, -1.0, 3.0, 1.0]
+CODE, SCHEDULE = k.ConvolutionalCode([5, 7], 0), k.Schedule(2, True)
+BICM = k.Bicm(CODE, QPSK, 18, k.Interleaving.whole, 1)
+QAM, RA, POLAR = k.RingQam(4, 2), k.RepeatAccumulate(4, 6, 3, 1), k.PolarCode(32, [15, 30, 31])
+STREAM, PANEL = (0, 0, 0, 2, 0, 20), (samples(2, 5), samples(2, 5) + 1, 0.1)
+BURST, SMOOTHER = (0.5, 1.0, 0.01), _air.Smoother([0.1] * 21 * 52, [1.0] * 21)
+
+#: Those with a plain twin that takes the same arguments.
+TWINNED = {
+    "random_words": STREAM,
+    "random_gaussian": (*STREAM, 1.0),
+    "demap": (QPSK, QPSK, *heard(20), reals(2, 40), reals(2, 40)),
+    "decode_pair": (BICM, BICM, *heard(20), SCHEDULE),
+    "nearest_pairs": (QPSK, QPSK, *heard(20)[:2]),
+    "soft_labels": ([(-1.0, 0), (1.0, 1)], reals(2, 20), reals(2, 1) ** 2, 1),
+    "wrapped_llrs": (samples(2, 20), reals(2, 1) ** 2),
+}
+CALLS = {
+    **{getattr(home, name): call for home in (k, k.plain) for name, call in TWINNED.items()},
+    k.instruction_sets: (),
+    k.use_instruction_set: ("",),
+    k.random_bits: STREAM,
+    k.plain.threefry: ([0] * 4, [0] * 4),
+    k.ConvolutionalCode: ([5, 7], 0),
+    k.ConvolutionalCode.encode: (CODE, bits(2, 18)),
+    k.ConvolutionalCode.bcjr: (CODE, reals(2, 40)),
+    k.plain.joint_bcjr: (CODE, CODE, reals(2, 40), reals(2, 40)),
+    k.Schedule: (2, True),
+    k.Bicm: (CODE, QPSK, 18, k.Interleaving.planes, 1),
+    k.Bicm.transmit: (BICM, bits(2, 18)),
+    k.decode_one: (BICM, *heard(20, 1), SCHEDULE),
+    k.decode_xor: (BICM, BICM, *heard(20), SCHEDULE),
+    k.RingQam: (4, 2),
+    k.RingQam.map: (QAM, bits(2, 20)),
+    k.RingQam.detect: (QAM, *heard(20)),
+    k.plain.detect: (QAM, *heard(20)),
+    k.RepeatAccumulate: (4, 6, 3, 1),
+    k.RepeatAccumulate.transmit: (RA, bits(2, 12)),
+    k.RepeatAccumulate.decode: (RA, *heard(18), k.Belief.arithmetic, SCHEDULE, 0.1),
+    k.plain.decode: (RA, *heard(18), k.Belief.modular, 2, 0.1, 8),
+    k.irs_dual: PANEL,
+    k.irs_penalty: (*PANEL, 0, 0, 0, 0),
+    k.irs_random: (*PANEL, 0, 0, 0, 0),
+    k.irs_quantise: (*PANEL, samples(2, 5), 2),
+    k.read_labels: (bits(2, 20), 2),
+    k.spell_labels: (bits(2, 4), bits(2, 20).astype(np.uint16), 2),
+    k.count_differences: (bits(2, 20), bits(2, 20), 2),
+    k.modulate: (QPSK, bits(2, 20)),
+    k.PolarCode: (32, [15, 30, 31]),
+    k.PolarCode.lift: (POLAR, bits(2, 3)),
+    k.PolarCode.decode: (POLAR, reals(2, 32), 4),
+    k.plain.decode_polar: (POLAR, reals(2, 32), 4),
+    k.guess_rows: (0.1, bits(2, 32)),
+    k.peel_level: (samples(2, 20), bits(2, 20)),
+    k.equalise: (samples(2, 5, 4), samples(2, 5, 7), 0.1, 0.1),
+    k.precode: (samples(2, 5, 4), samples(2, 4, 7), 0.1, 0.1),
+    k.xor_labels: (LEVELS, samples(2, 20), samples(2, 20), np.tile([1, 1, 0.1j], (2, 1)), True),
+    k.sphere_decode: (np.triu(reals(2, 4, 4)), reals(2, 3, 4), LEVELS, True, True),
+    k.superimpose: (samples(2, 3, 20), samples(2, 3, 4, 1), samples(2, 4, 20)),
+    _air.synthesise: (samples(2, 52), *BURST),
+    _air.analyse: (samples(1, 200), 2, *BURST),
+    _air.find_preambles: (samples(400),),
+    _air.propagate: (samples(100), samples(3, 4), 50, *BURST, 0.0),
+    _air.Smoother: ([1.0] * 52, [1.0]),
+    _air.Estimator: (samples(3, 52), 1, SMOOTHER, SMOOTHER),
+    _air.Estimator.estimate: (
+        _air.Estimator(samples(3, 52), 1, SMOOTHER, SMOOTHER),
+        samples(2, 3, 52),
+    ),
+    _air.tick_of: (_air.time_of(5, 2), 2),
+    _air.time_of: (5, 2),
+    _air.RadioInput: (1, 1000, True, 100),
+    _air.RadioOutput: (1000, True),
+    _pdu.pack: ({"round": 1, "gains": samples(3)}, bits(1, 8)),
+    _pdu.unpack: (_pdu.pack({"round": 1}, bits(1, 8)),),
+    _pdu.discard_waiting: (_air.RadioOutput(1000, True), "bursts"),
+    _pdu.keep_thread_state: (False,),
+}
+
+FLOATS = [0.0, -1.0, 1e-40, 3e38, 1e300, math.inf, -math.inf, math.nan]
+INTEGERS = [0, 1, 2, 3, 5, 16, 17, 64, 255, 256, -1, 2**62, 2**63, 2**64 - 1]
+STRANGERS = [None, "text", [], 1, pmt.PMT_NIL, np.zeros(()), np.array([["text"]]), CODE]
+
+
+def spoilt_array(good):
+    def filled(value, step):
+        array = good.copy()
+        with np.errstate(all="ignore"):
+            array.flat[::step] = np.array(value).astype(good.dtype)
+        return array
+
+    sides = [st.sampled_from([n, n, n, 0, 1, n - 1, n + 1, 2 * n]) for n in good.shape]
+    values = FLOATS if good.dtype.kind in "fc" else [2, 16, 255, 65535]
+    return st.one_of(
+        st.tuples(*sides).map(lambda shape: np.resize(good, shape)),
+        st.builds(filled, st.sampled_from(values), st.sampled_from([1, 7])),
+        st.sampled_from([good[0], good[np.newaxis], good.T, good[..., ::-1]]),
+    )
+
+
+def spoilt(good):
+    if isinstance(good, np.ndarray):
+        return spoilt_array(good)
+    if isinstance(good, list):
+        return st.lists(st.sampled_from(good) | spoilt(good[0]), max_size=9) | st.just(good * 128)
+    if isinstance(good, tuple):
+        return st.tuples(*map(spoilt, good))
+    if isinstance(good, k.Belief | k.Interleaving):
+        return st.integers(-1, 3).map(type(good))
+    if isinstance(good, k.Schedule):
+        return st.builds(k.Schedule, st.integers(-1, 1), st.booleans())
+    return st.sampled_from({int: INTEGERS, float: FLOATS}.get(type(good), STRANGERS))
+
+
+def test_every_binding_has_its_call():
+    bound = [x for home in (k, k.plain, _air, _pdu) for x in vars(home).values() if callable(x)]
+    for kind in set(filter(inspect.isclass, bound)):
+        bound += [getattr(kind, n) for n, x in vars(kind).items() if n[0] != "_" and callable(x)]
+    assert set(bound) - set(CALLS) == {k.Belief, k.Interleaving}
+
+
+@pytest.mark.parametrize("binding", CALLS, ids=lambda binding: binding.__name__)
+def test_a_spoilt_call_returns_or_raises(binding):
+    good = CALLS[binding]
+    binding(*good)
+
+    @settings(max_examples=60)
+    @given(st.data())
+    def attempt(data):
+        arguments = [np.copy(x) if isinstance(x, np.ndarray) else x for x in good]
+        for place in data.draw(st.sets(st.integers(0, len(good) - 1), min_size=1, max_size=2)):
+            kinds = [spoilt(good[place])] * 5 + [st.sampled_from(STRANGERS)]
+            arguments[place] = data.draw(data.draw(st.sampled_from(kinds)))
+        with contextlib.suppress(TypeError, ValueError, MemoryError):
+            binding(*arguments)
+
+    if good:
+        attempt()

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Imports point down the list in docs/architecture.md, and the public names are those listed."""
+
+import ast
+import importlib.util
+import re
+from pathlib import Path
+
+from gnuradio import pnc
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "python/pnc"
+LAYERS = re.findall(r"^\| `python/pnc/(\w+)/`", (ROOT / "docs/architecture.md").read_text(), re.M)
+
+
+def imports(path):
+    package = ".".join(("gnuradio", *path.parent.relative_to(PACKAGE.parent).parts))
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            home = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{home}.{alias.name}" for alias in node.names)
+
+
+def depth(name):
+    return LAYERS.index(name) if name in LAYERS else len(LAYERS)
+
+
+def test_imports_point_down():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} <= set(LAYERS)
+    upward = [
+        (path.name, name)
+        for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("__*__.py"))
+        for name in imports(path)
+        if name.startswith("gnuradio.pnc.")
+        and depth(name.split(".")[2]) < depth(path.relative_to(PACKAGE).parts[0])
+    ]
+    assert not upward
+
+
+def test_what_lies_below_the_air_interface_needs_no_gnu_radio():
+    foreign = [
+        (path.name, name)
+        for path in PACKAGE.rglob("*.py")
+        if depth(path.relative_to(PACKAGE).parts[0]) > depth("air")
+        for name in imports(path)
+        if re.match(r"pmt|gnuradio\.(?!pnc)", name)
+    ]
+    assert not foreign
+
+
+def test_the_manual_lists_every_public_name_and_no_other():
+    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/python.md").read_text(), re.M)
+    assert sorted(re.findall(r"`(\w+)`", " ".join(rows))) == dir(pnc)
+    assert all(getattr(pnc, name) for name in dir(pnc))
