@@ -49,65 +49,65 @@ TWINNED = {
     "wrapped_llrs": (samples(2, 20), reals(2, 1) ** 2),
 }
 CALLS = {
-    **{getattr(home, name): call for home in (k, k.plain) for name, call in TWINNED.items()},
-    k.instruction_sets: (),
-    k.use_instruction_set: ("",),
-    k.random_bits: STREAM,
-    k.plain.threefry: ([0] * 4, [0] * 4),
-    k.ConvolutionalCode: ([5, 7], 0),
-    k.ConvolutionalCode.encode: (CODE, bits(2, 18)),
-    k.ConvolutionalCode.bcjr: (CODE, reals(2, 40)),
-    k.plain.joint_bcjr: (CODE, CODE, reals(2, 40), reals(2, 40)),
-    k.Schedule: (2, True),
-    k.Bicm: (CODE, QPSK, 18, k.Interleaving.planes, 1),
-    k.Bicm.transmit: (BICM, bits(2, 18)),
-    k.decode_one: (BICM, *heard(20, 1), SCHEDULE),
-    k.decode_xor: (BICM, BICM, *heard(20), SCHEDULE),
-    k.RingQam: (4, 2),
-    k.RingQam.map: (QAM, bits(2, 20)),
-    k.RingQam.detect: (QAM, *heard(20)),
-    k.plain.detect: (QAM, *heard(20)),
-    k.RepeatAccumulate: (4, 6, 3, 1),
-    k.RepeatAccumulate.transmit: (RA, bits(2, 12)),
-    k.RepeatAccumulate.decode: (RA, *heard(18), k.Belief.arithmetic, SCHEDULE, 0.1),
-    k.plain.decode: (RA, *heard(18), k.Belief.modular, 2, 0.1, 8),
-    k.irs_dual: PANEL,
-    k.irs_penalty: (*PANEL, 0, 0, 0, 0),
-    k.irs_random: (*PANEL, 0, 0, 0, 0),
-    k.irs_quantise: (*PANEL, samples(2, 5), 2),
-    k.read_labels: (bits(2, 20), 2),
-    k.spell_labels: (bits(2, 4), bits(2, 20).astype(np.uint16), 2),
-    k.count_differences: (bits(2, 20), bits(2, 20), 2),
-    k.modulate: (QPSK, bits(2, 20)),
-    k.PolarCode: (32, [15, 30, 31]),
-    k.PolarCode.lift: (POLAR, bits(2, 3)),
-    k.PolarCode.decode: (POLAR, reals(2, 32), 4),
-    k.plain.decode_polar: (POLAR, reals(2, 32), 4),
-    k.guess_rows: (0.1, bits(2, 32)),
-    k.peel_level: (samples(2, 20), bits(2, 20)),
-    k.equalise: (samples(2, 5, 4), samples(2, 5, 7), 0.1, 0.1),
-    k.precode: (samples(2, 5, 4), samples(2, 4, 7), 0.1, 0.1),
-    k.xor_labels: (LEVELS, samples(2, 20), samples(2, 20), np.tile([1, 1, 0.1j], (2, 1)), True),
-    k.sphere_decode: (np.triu(reals(2, 4, 4)), reals(2, 3, 4), LEVELS, True, True),
-    k.superimpose: (samples(2, 3, 20), samples(2, 3, 4, 1), samples(2, 4, 20)),
-    _air.synthesise: (samples(2, 52), *BURST),
-    _air.analyse: (samples(1, 200), 2, *BURST),
-    _air.find_preambles: (samples(400),),
-    _air.propagate: (samples(100), samples(3, 4), 50, *BURST, 0.0),
-    _air.Smoother: ([1.0] * 52, [1.0]),
-    _air.Estimator: (samples(3, 52), 1, SMOOTHER, SMOOTHER),
-    _air.Estimator.estimate: (
+    **{f"{home}.{name}": call for home in ("k", "k.plain") for name, call in TWINNED.items()},
+    "k.instruction_sets": (),
+    "k.use_instruction_set": ("",),
+    "k.random_bits": STREAM,
+    "k.plain.threefry": ([0] * 4, [0] * 4),
+    "k.ConvolutionalCode": ([5, 7], 0),
+    "k.ConvolutionalCode.encode": (CODE, bits(2, 18)),
+    "k.ConvolutionalCode.bcjr": (CODE, reals(2, 40)),
+    "k.plain.joint_bcjr": (CODE, CODE, reals(2, 40), reals(2, 40)),
+    "k.Schedule": (2, True),
+    "k.Bicm": (CODE, QPSK, 18, k.Interleaving.planes, 1),
+    "k.Bicm.transmit": (BICM, bits(2, 18)),
+    "k.decode_one": (BICM, *heard(20, 1), SCHEDULE),
+    "k.decode_xor": (BICM, BICM, *heard(20), SCHEDULE),
+    "k.RingQam": (4, 2),
+    "k.RingQam.map": (QAM, bits(2, 20)),
+    "k.RingQam.detect": (QAM, *heard(20)),
+    "k.plain.detect": (QAM, *heard(20)),
+    "k.RepeatAccumulate": (4, 6, 3, 1),
+    "k.RepeatAccumulate.transmit": (RA, bits(2, 12)),
+    "k.RepeatAccumulate.decode": (RA, *heard(18), k.Belief.arithmetic, SCHEDULE, 0.1),
+    "k.plain.decode": (RA, *heard(18), k.Belief.modular, 2, 0.1, 8),
+    "k.irs_dual": PANEL,
+    "k.irs_penalty": (*PANEL, 0, 0, 0, 0),
+    "k.irs_random": (*PANEL, 0, 0, 0, 0),
+    "k.irs_quantise": (*PANEL, samples(2, 5), 2),
+    "k.read_labels": (bits(2, 20), 2),
+    "k.spell_labels": (bits(2, 4), bits(2, 20).astype(np.uint16), 2),
+    "k.count_differences": (bits(2, 20), bits(2, 20), 2),
+    "k.modulate": (QPSK, bits(2, 20)),
+    "k.PolarCode": (32, [15, 30, 31]),
+    "k.PolarCode.lift": (POLAR, bits(2, 3)),
+    "k.PolarCode.decode": (POLAR, reals(2, 32), 4),
+    "k.plain.decode_polar": (POLAR, reals(2, 32), 4),
+    "k.guess_rows": (0.1, bits(2, 32)),
+    "k.peel_level": (samples(2, 20), bits(2, 20)),
+    "k.equalise": (samples(2, 5, 4), samples(2, 5, 7), 0.1, 0.1),
+    "k.precode": (samples(2, 5, 4), samples(2, 4, 7), 0.1, 0.1),
+    "k.xor_labels": (LEVELS, samples(2, 20), samples(2, 20), np.tile([1, 1, 0.1j], (2, 1)), True),
+    "k.sphere_decode": (np.triu(reals(2, 4, 4)), reals(2, 3, 4), LEVELS, True, True),
+    "k.superimpose": (samples(2, 3, 20), samples(2, 3, 4, 1), samples(2, 4, 20)),
+    "_air.synthesise": (samples(2, 52), *BURST),
+    "_air.analyse": (samples(1, 200), 2, *BURST),
+    "_air.find_preambles": (samples(400),),
+    "_air.propagate": (samples(100), samples(3, 4), 50, *BURST, 0.0),
+    "_air.Smoother": ([1.0] * 52, [1.0]),
+    "_air.Estimator": (samples(3, 52), 1, SMOOTHER, SMOOTHER),
+    "_air.Estimator.estimate": (
         _air.Estimator(samples(3, 52), 1, SMOOTHER, SMOOTHER),
         samples(2, 3, 52),
     ),
-    _air.tick_of: (_air.time_of(5, 2), 2),
-    _air.time_of: (5, 2),
-    _air.RadioInput: (1, 1000, True, 100),
-    _air.RadioOutput: (1000, True),
-    _pdu.pack: ({"round": 1, "gains": samples(3)}, bits(1, 8)),
-    _pdu.unpack: (_pdu.pack({"round": 1}, bits(1, 8)),),
-    _pdu.discard_waiting: (_air.RadioOutput(1000, True), "bursts"),
-    _pdu.keep_thread_state: (False,),
+    "_air.tick_of": (_air.time_of(5, 2), 2),
+    "_air.time_of": (5, 2),
+    "_air.RadioInput": (1, 1000, True, 100),
+    "_air.RadioOutput": (1000, True),
+    "_pdu.pack": ({"round": 1, "gains": samples(3)}, bits(1, 8)),
+    "_pdu.unpack": (_pdu.pack({"round": 1}, bits(1, 8)),),
+    "_pdu.discard_waiting": (_air.RadioOutput(1000, True), "bursts"),
+    "_pdu.keep_thread_state": (False,),
 }
 
 FLOATS = [0.0, -1.0, 1e-40, 3e38, 1e300, math.inf, -math.inf, math.nan]
@@ -145,16 +145,21 @@ def spoilt(good):
     return st.sampled_from({int: INTEGERS, float: FLOATS}.get(type(good), STRANGERS))
 
 
-def test_every_binding_has_its_call():
-    bound = [x for home in (k, k.plain, _air, _pdu) for x in vars(home).values() if callable(x)]
-    for kind in set(filter(inspect.isclass, bound)):
-        bound += [getattr(kind, n) for n, x in vars(kind).items() if n[0] != "_" and callable(x)]
-    assert set(bound) - set(CALLS) == {k.Belief, k.Interleaving}
+def callables(name, home):
+    for attribute, value in vars(home).items():
+        if callable(value) and not attribute.startswith("_"):
+            yield f"{name}.{attribute}", getattr(home, attribute)
+            if inspect.isclass(value):
+                yield from callables(f"{name}.{attribute}", value)
 
 
-@pytest.mark.parametrize("binding", CALLS, ids=lambda binding: binding.__name__)
-def test_a_spoilt_call_returns_or_raises(binding):
-    good = CALLS[binding]
+HOMES = {"k": k, "k.plain": k.plain, "_air": _air, "_pdu": _pdu}
+BINDINGS = dict(entry for home in HOMES.items() for entry in callables(*home))
+
+
+@pytest.mark.parametrize("name", sorted(BINDINGS.keys() - {"k.Belief", "k.Interleaving"}))
+def test_a_spoilt_call_returns_or_raises(name):
+    binding, good = BINDINGS[name], CALLS[name]
     binding(*good)
 
     @settings(max_examples=60)

@@ -15,9 +15,9 @@ from support import PNC
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 RUNNERS = {
-    "sh": ["bash", "-eu"],
-    "python": [sys.executable],
-    "toml": [*PNC, "sweep", "--frames", "2"],
+    "sh": ["bash", "-eu", "example.sh"],
+    "python": [sys.executable, "example.python"],
+    "toml": [*PNC, "sweep", "example.toml", "--frames", "2"],
 }
 
 
@@ -36,7 +36,7 @@ def test_its_examples_run(page, tmp_path):
     environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
     for language, text in blocks(page):
         (tmp_path / f"example.{language}").write_text(text)
-        line = [*RUNNERS[language], f"example.{language}"]
+        line = RUNNERS[language]
         done = subprocess.run(
             line, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=240
         )

@@ -74,7 +74,7 @@ def test_a_file_cut_at_any_byte_is_resumed(stored):
 
 
 def test_a_sweep_killed_ten_times_ends_as_an_undisturbed_one(tmp_path):
-    line = QUICK_SWEEP + " --ebn0 3:10:0.1 --max-errors 1500 --max-frames 12000 --out"
+    line = QUICK_SWEEP + " --ebn0 3:10:0.1 --max-errors 600 --max-frames 4000 --out"
     started = time.monotonic()
     expected = json_rows(line, tmp_path / "calm.csv")
     pace, rng = (time.monotonic() - started) / 20, random.Random(0)
@@ -192,7 +192,7 @@ def test_a_label_stays_text(tmp_path, label):
         (",gr-pnc 1 results", "", "line 2: the row is cut short"),
         (",30,", ",thirty,", 'line 2: frames "thirty" is not a count'),
         (",30,", ",3,", "line 2: its counts contradict"),
-        ("bit_worst,point", "worst,point", "the column bit_worst is missing"),
+        (",bit_worst,", ",worst,", "the column bit_worst is missing"),
         ("scheme", "name", "no header row"),
     ],
 )

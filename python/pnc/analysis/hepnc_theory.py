@@ -30,24 +30,23 @@ def confusions(sums: NDArray[np.complex128]) -> NDArray[np.float64]:
     offsets = sums - sums[:, np.newaxis]  # [sent, point]
     rays = np.exp(-2j * np.pi * (np.arange(_RAYS) + 0.5) / _RAYS)
     # At r along a ray, a point's squared distance is r^2 + height - slope r.
-    slope = 2 * (offsets[:, np.newaxis] * rays[:, np.newaxis]).real
-    height = np.broadcast_to(np.abs(offsets[:, np.newaxis]) ** 2, slope.shape)
-    sent = np.broadcast_to(np.arange(count)[:, np.newaxis], slope.shape[:2])
-    here, beyond, table = sent, np.ones(sent.shape), np.zeros(count * count)
-    for crossing in range(_CROSSINGS + 1):
-        steeper, higher = (
-            x - np.take_along_axis(x, here[..., np.newaxis], 2) for x in (slope, height)
-        )
-        meets = np.divide(higher, steeper, np.full(slope.shape, np.inf), where=steeper > 1e-12)
-        further = np.exp(-(meets.min(axis=2) ** 2))
-        last = crossing == _CROSSINGS or further.sum() <= _NEGLIGIBLE * beyond.sum() * (
-            crossing > 0
-        )
-        further *= not last
-        table += np.bincount((sent * count + here).ravel(), (beyond - further).ravel(), len(table))
-        if last:
+    slopes = 2 * (offsets[:, np.newaxis] * rays[:, np.newaxis]).real.reshape(-1, count)
+    heights = np.abs(offsets) ** 2
+    here = sent = np.arange(count).repeat(_RAYS)
+    table, least = np.eye(count).ravel() * _RAYS, 0.0
+    for _ in range(_CROSSINGS):
+        steeper = slopes - np.take_along_axis(slopes, here[:, np.newaxis], 1)
+        higher = heights[sent] - heights[sent, here, np.newaxis]
+        meets = np.divide(higher, steeper, np.full(slopes.shape, np.inf), where=steeper > 1e-12)
+        there = meets.argmin(axis=1)
+        further = np.exp(-(meets[np.arange(len(there)), there] ** 2))
+        table += np.bincount(sent * count + there, further, len(table))
+        table -= np.bincount(sent * count + here, further, len(table))
+        least = least or _NEGLIGIBLE * further.mean()
+        alive = further > least
+        if not alive.any():
             break
-        here, beyond = np.where(further > 0, meets.argmin(axis=2), here), further
+        slopes, sent, here = slopes[alive], sent[alive], there[alive]
     return table.reshape(count, count) / _RAYS
 
 

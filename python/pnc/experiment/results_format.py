@@ -11,7 +11,7 @@ import attrs
 
 from ..channels import CHANNELS
 from ..errors import InputError, quoted
-from ..parameters import Parameter
+from ..parameters import Parameter, Real, checked
 from ..schemes import SCHEMES
 from ..textfiles import column_name, one_line, parse_table, plain_number, read_text
 from .counts import METRICS, Counts
@@ -97,10 +97,7 @@ def _record(row: dict[str, str]) -> Record:
     )
     if not counts.possible():
         raise ValueError("its counts contradict one another")
-    try:
-        seconds = float(plain_number(row.get("seconds") or "0"))
-    except ValueError:
-        raise ValueError(f"seconds {quoted(row['seconds'])} is not a number") from None
+    seconds = checked("seconds", plain_number(row.get("seconds") or "0"), Real(0, 1e15))
     if not re.fullmatch(r"p[0-9a-f]{16}", row["point"].lower()):
         raise ValueError(f"point {quoted(row['point'])} is not a point's id")
     label, stopped = one_line(_text(row.get("label", ""))), row.get("stopped", "").lower()
