@@ -14,7 +14,7 @@ def rates(**options):
 
 @pytest.mark.parametrize(("ratio", "three"), [(1, 2 / 3), (3, 4 / 7), (1 / 3, 4 / 7)])
 def test_without_errors_the_baselines_count_slots_and_headers(ratio, three):
-    hop = 6 - 96 / SYMBOLS  # uncoded 64QAM
+    hop = 8 - 96 / SYMBOLS  # eight levels, uncoded
     found = rates(esn0_a=45, esn0_b=45, ratio=ratio, frames=20)
     assert found["four slots"] == pytest.approx(hop / 2)
     assert found["three slots"] == pytest.approx(hop * three)

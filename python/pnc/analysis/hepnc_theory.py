@@ -47,7 +47,7 @@ def confusions(sums: NDArray[np.complex128]) -> NDArray[np.float64]:
         if not alive.any():
             break
         slopes, sent, here = slopes[alive], sent[alive], there[alive]
-    return table.reshape(count, count) / _RAYS
+    return np.asarray(table.reshape(count, count) / _RAYS)
 
 
 def awgn_rates(

@@ -9,6 +9,7 @@ from typing import Any
 from ...channels import ChannelModel
 from ...errors import InputError
 from ...schemes import Bicm, Hepnc, Lattice, Ra, Scheme, Xor
+from ...schemes.lattice.integers import MAX_LEVELS
 from ...signals import NODES
 from ..counts import Counts
 from ..point import Point
@@ -40,14 +41,31 @@ def _options(
             {"length": SYMBOLS // repetition, **decoder},
             True,
         )
-    for pair, code in itertools.product(Hepnc().alternatives(), (None, "133,171")):
-        names = {name: getattr(pair, name) for name in ("modulation_a", "modulation_b")}
-        yield Hepnc, names | {"code": code}, {"length": SYMBOLS}, False
-    weaker = min(setting.esn0_a, setting.esn0_b)
-    for below, levels, more in itertools.product((0, 3, 6, 10), range(2, 9), (-1, 0, 1)):
-        sizes = {"levels_a": levels + min(more, 0), "levels_b": levels - max(more, 0)}
-        if abs(levels - 1 - (weaker - below) / 3) <= 1.5 or (levels == 8 and weaker - below > 21):
-            yield Lattice, {"design_esn0": weaker - below, **sizes}, {"length": SYMBOLS}, True
+    pairs = itertools.product(("bpsk", "qpsk", "8psk", "16qam"), repeat=2)
+    for (a, b), code in itertools.product(pairs, (None, "133,171")):
+        if {a, b} & {"bpsk", "qpsk"}:
+            yield (
+                Hepnc,
+                {"modulation_a": a, "modulation_b": b, "code": code},
+                {"length": SYMBOLS},
+                False,
+            )
+    for esn0, levels in lattice_designs(min(setting.esn0_a, setting.esn0_b)):
+        for more in -1, 0, 1:
+            named = {
+                "design_esn0": esn0,
+                "levels_a": levels + min(more, 0),
+                "levels_b": levels - max(more, 0),
+            }
+            yield Lattice, named, {"length": SYMBOLS}, True
+
+
+def lattice_designs(esn0: float) -> Iterator[tuple[float, int]]:
+    """The Es/N0 and levels of some for a link: a level for each 3 dB, and margins for fading."""
+    for margin, levels in itertools.product((0, 3, 6, 10), range(1, MAX_LEVELS + 1)):
+        design = round(esn0 - margin, 1)
+        if abs(levels - min(1 + max(design, 0) / 3, MAX_LEVELS)) <= 1.5:
+            yield design, levels
 
 
 def _delivered(setting: Setting, point: Point, frames: int, first: int = 0) -> float:
