@@ -11,6 +11,7 @@ namespace gr::pnc::plain {
 void soft_labels(std::span<const Level> levels, std::span<const float> values,
                  std::span<const float> noise_powers, std::span<float> llrs) {
     require(noise_powers.size() == 1 || noise_powers.size() == values.size(), "noise powers");
+    require(llrs.size() <= 8 * values.size(), "a label has up to 8 bits");
     for (std::size_t at = 0; at < llrs.size(); ++at) {
         const std::size_t i = at % values.size();
         const std::size_t place = llrs.size() / values.size() - 1 - at / values.size();

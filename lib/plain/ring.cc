@@ -120,7 +120,7 @@ void decode(const RepeatAccumulate& code, const Observation& observation, Belief
         observation.samples.size() == symbols && sums.size() == 2 * code.length() && segments > 0,
         "the samples or the digits are not those of one frame");
     const Rules rules(code.qam().q(), belief);
-    const std::size_t steps = (symbols + segments - 1) / segments;
+    const std::size_t steps = (symbols - 1) / segments + 1;
     std::vector<std::vector<std::size_t>> checks_of(code.length());
     for (std::size_t n = 0; n < symbols; ++n)
         checks_of[code.order()[n] % code.length()].push_back(n);

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Conventional relaying with the codes of `bicm` and `lattice`, and the bound on any scheme."""
+"""Conventional relaying with the schemes' own codes, and the bound on any scheme."""
 
 import contextlib
 import itertools
@@ -11,7 +11,7 @@ import numpy as np
 from ...channels.base import superimpose
 from ...draws import Draws
 from ...errors import InputError
-from ...schemes import Bicm, Lattice, Scheme
+from ...schemes import Bicm, Lattice, Ra, Scheme
 from ...signals import NODES, Node, Reception, Relayed, other
 from .contenders import WIDTHS, lattice_designs
 from .setting import SYMBOLS, Setting, Standing, payload
@@ -24,6 +24,8 @@ def _modes(snr: float) -> Iterator[Scheme]:
     codes = ("1", 1, 0), ("5,7", 2, 2), ("133,171", 2, 6)
     for (name, width), (code, outputs, tail) in itertools.product(WIDTHS.items(), codes):
         yield Bicm(code=code, modulation=name, bits=SYMBOLS * width // outputs - tail, iterations=1)
+    for q, repetition in itertools.product((2, 4, 8), (2, 3)):
+        yield Ra(q=q, repetition=repetition, length=SYMBOLS // repetition, decoder="modular")
     for esn0, levels in lattice_designs(10 * np.log10(snr)):
         with contextlib.suppress(InputError):  # it holds no bits at this SNR
             yield Lattice(design_esn0=esn0, levels_a=levels, levels_b=levels, length=SYMBOLS)
@@ -62,8 +64,8 @@ def baselines(setting: Setting) -> list[Standing]:
 
 def _goodput(mode: Scheme, gains: Any, draws: Draws) -> float:
     """Over one hop with these `gains`, in noise of unit power."""
-    gains, sent = gains.astype(np.complex64), draws.bits("message", mode.message_bits("a"))
-    noise = draws.gaussian("noise", (1, SYMBOLS))
+    sent, symbols = draws.bits("message", mode.message_bits("a")), mode.downlink_symbols
+    gains, noise = gains[..., :symbols].astype(np.complex64), draws.gaussian("noise", (1, symbols))
     heard = Reception(superimpose(noise, gains, mode.broadcast(Relayed(sent))), gains, 1)
     arrived = (mode.recover("a", heard, np.zeros_like(sent)) == sent).all(axis=1).mean()
-    return float(arrived * payload(mode, "a") / SYMBOLS)
+    return float(arrived * payload(mode, "a") / symbols)

@@ -33,6 +33,8 @@ def _bars(axes: Any, standings: Sequence[Standing]) -> None:
     bars = axes.barh([s.name for s in standings], [s.bits_a_use for s in standings], color=colours)
     axes.bar_label(bars, fmt="%.2f", padding=2)
     axes.set_xlabel(_LABEL)
+    axes.margins(x=0.1)
+    axes.set_axisbelow(True)
 
 
 def _curves(axes: Any, settings: Sequence[Setting], results: Sequence[Sequence[Standing]]) -> None:
@@ -45,5 +47,6 @@ def _curves(axes: Any, settings: Sequence[Setting], results: Sequence[Sequence[S
                 {"color": "k"} if name == BOUND else {"color": "0.45", "linestyle": next(dashes)}
             )
         axes.plot(snrs, [standing.bits_a_use for standing in standings], label=name, **style)
-    axes.set(xlabel=f"Es/N0 of {node.upper()}'s link (dB)", ylabel=_LABEL, ylim=(0, None))
+    link = "both links" if all(s.esn0_a == s.esn0_b for s in settings) else f"{node.upper()}'s link"
+    axes.set(xlabel=f"Es/N0 of {link} (dB)", ylabel=_LABEL, ylim=(0, None))
     axes.legend()
