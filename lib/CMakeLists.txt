@@ -56,3 +56,8 @@ target_compile_definitions(gnuradio-pnc PRIVATE
 )
 # Only the multiply-adds that we write are fused, so AVX2 and AVX-512 give the same bits.
 target_compile_options(gnuradio-pnc PRIVATE -ffp-contract=off)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    # All of them have NEON. Highway 1.0 asks for the AES instructions with it, but none is used.
+    target_compile_definitions(gnuradio-pnc PRIVATE HWY_COMPILE_ONLY_STATIC)
+    target_compile_options(gnuradio-pnc PRIVATE -march=armv8-a+crypto)
+endif()

@@ -94,3 +94,8 @@ def test_a_bad_recording_is_refused(tmp_path, meta, words):
         meta if isinstance(meta, str) else json.dumps({"global": meta})
     )
     assert_refused(run("decode x", cwd=tmp_path), *words)
+
+
+def test_a_recording_of_a_strangers_scheme_is_not_decoded_as_ours(tmp_path):
+    Recorder(tmp_path / "x", 10**6, 1, None, {"scheme": "mine:Own"}).add(0, np.zeros((1, 9), "F"))
+    assert_refused(run("decode x", cwd=tmp_path), "mine:Own", "--scheme")

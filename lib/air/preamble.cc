@@ -24,7 +24,8 @@ std::vector<Placing> find_preambles(std::span<const Sample> samples) {
         volk_32fc_x2_conjugate_dot_prod_32fc(&energy, now, now, kPreamblePeriod);
         energies[p] = energy.real();
         if (p + 1 == periods) break;
-        volk_32fc_x2_conjugate_dot_prod_32fc(&matches[p], now + kPreamblePeriod, now, kPreamblePeriod);
+        volk_32fc_x2_conjugate_dot_prod_32fc(&matches[p], now + kPreamblePeriod, now,
+                                             kPreamblePeriod);
     }
 
     std::vector<Placing> found;

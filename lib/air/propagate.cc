@@ -18,7 +18,8 @@ void propagate(std::span<const Sample> input, Placing placing, double turns,
         const double position = placing.start + static_cast<double>(n) * placing.stretch;
         const auto whole = static_cast<std::size_t>(position);
         const double fraction = position - static_cast<double>(whole);
-        const auto step = static_cast<std::size_t>(2 * fraction * static_cast<double>(steps) + 1) / 2;
+        const auto step =
+            static_cast<std::size_t>(2 * fraction * static_cast<double>(steps) + 1) / 2;
         Sample sum;
         volk_32fc_x2_dot_prod_32fc(&sum, &input[whole], &filters[step * taps], taps);
         output[n] += carrier.turn(sum);

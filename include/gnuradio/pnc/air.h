@@ -38,7 +38,8 @@ std::vector<Placing> find_preambles(std::span<const Sample> samples);
 
 /// For emulating a path: output[n] += the input at start + n stretch, filtered, and turned by
 /// `turns` + n frequency.
-/// `filters` has `taps` values for each of its equal steps from one sample to the next, both included.
+/// `filters` has `taps` values for each of its equal steps from one sample to the next, both
+/// included.
 void propagate(std::span<const Sample> input, Placing placing, double turns,
                std::span<const Sample> filters, std::size_t taps, std::span<Sample> output);
 

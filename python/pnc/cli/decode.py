@@ -12,7 +12,7 @@ from ..air.listener import overhear
 from ..air.plan import CHUNK, Plan
 from ..air.settings import Air
 from ..air.sigmf import Recording
-from ..errors import JobError
+from ..errors import InputError, JobError, quoted
 from ..schemes import SCHEMES, Scheme
 from .options import WithScheme, flags, single_values
 
@@ -23,9 +23,14 @@ def _run(scheme: type[Scheme], name: Path, json: bool, **parsed: Any) -> None:
     recording = Recording(name)
     options, stored = single_values(scheme.declared(), parsed), recording.settings
     named = click.get_current_context().meta["scheme"]
-    # A recording never makes us import a module.
-    scheme = scheme if named else SCHEMES.classes.get(str(stored.get("scheme")), scheme)
-    if stored.get("scheme") == SCHEMES.name_of(scheme):
+    recorded = str(stored.get("scheme", "")).strip().lower()
+    if recorded and not named:
+        if recorded not in SCHEMES.classes:  # a recording never makes us import a module
+            raise InputError(
+                f"{name}: its scheme {quoted(stored['scheme'])} is not ours; give --scheme"
+            )
+        scheme = SCHEMES.classes[recorded]
+    if recorded == SCHEMES.name_of(scheme).lower():
         options = {k: v for k, v in stored.items() if k in scheme.declared()} | options
     air = {k: v for k, v in stored.items() if k in _AIR}
     air |= {"sample_rate": recording.sample_rate} if recording.sample_rate else {}
