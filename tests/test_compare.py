@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import math
 
+import numpy as np
 import pytest
-from gnuradio.pnc.experiment.comparison.baselines import BOUND, baselines
+from gnuradio import pnc
+from gnuradio.pnc.experiment.comparison.baselines import BOUND, _goodput, baselines
 from gnuradio.pnc.experiment.comparison.setting import SYMBOLS, Setting
 from scipy import special
-from support import assert_refused, json_rows, run
+from support import assert_refused, json_rows, play, run
 
 
 def rates(**options):
@@ -35,6 +37,22 @@ def test_a_scheme_beats_routing_and_none_beats_the_bound(tmp_path):
     assert found["lattice"] > found["three slots"] > found["four slots"]
     assert {"bicm", "xor", "ra", "hepnc"} < set(found)
     assert "amplify and forward" in (tmp_path / "c.svg").read_text()
+
+
+def test_precoding_leaves_each_node_its_own_downlink_and_the_same_mean_power():
+    setting, scheme = Setting(esn0_a=20, esn0_b=10, channel="rayleigh"), pnc.Xor(bits=1)
+    rounds = play(scheme, setting.precoded(), 20_000)
+    assert [rounds.downlinks[n].noise_power for n in "ab"] == pytest.approx([0.01, 0.1])
+    # Inversion up to 10 dB raises the mean power by E1(0.1), and is silent for the deepest fades.
+    arriving = abs(rounds.uplink.gains).max() ** 2 / rounds.uplink.noise_power
+    assert arriving * special.exp1(0.1) == pytest.approx(10, rel=0.02)
+
+
+def test_the_intervals_hold_the_closed_form():
+    mode, snr, draws = pnc.Bicm(code="1", modulation="bpsk", bits=SYMBOLS), 5, pnc.Draws(frames=400)
+    _, low, high = _goodput(mode, np.full((400, 1, 1, 1), snr**0.5), draws)
+    expected = (1 - special.erfc(snr**0.5) / 2) ** SYMBOLS * (1 - 96 / SYMBOLS)
+    assert low < expected < high < low + 0.1
 
 
 @pytest.mark.parametrize(

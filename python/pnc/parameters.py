@@ -11,6 +11,9 @@ import attrs
 
 from .errors import InputError, quoted, suggestion
 
+#: What `parameter` leaves in a class until attrs has seen it.
+_UNDECORATED = type(attrs.field())
+
 
 class Kind:
     """The values that a parameter can take."""
@@ -169,6 +172,9 @@ class Parameters:
     @classmethod
     def declared(cls) -> dict[str, Parameter]:
         """The parameters by name."""
+        if _UNDECORATED in map(type, vars(cls).values()):
+            decorator = "@attrs.frozen(kw_only=True, slots=False)"
+            raise InputError(f"{cls.__name__} has parameters, so it needs {decorator} above it")
         fields = getattr(cls, "__attrs_attrs__", ())
         return {field.name: field.metadata[Parameter] for field in fields}
 

@@ -49,6 +49,8 @@ class Reception:
                 "a reception has samples of shape (frames, antennas, symbols) and gains of shape "
                 f"(frames, antennas, transmitters, symbols or 1), not {samples} and {gains}"
             )
+        if not self.noise_power >= 0:
+            raise InputError(f"noise_power {self.noise_power}: must be zero or more")
 
     def one_antenna(self) -> tuple[Symbols, Symbols, float]:
         """The samples, gains and noise power without the receiving antenna's axis."""

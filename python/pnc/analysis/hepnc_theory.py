@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, roots_sh_legendre
 
 from ..schemes import Hepnc
+from ..schemes.labels import bits_apart
 from ..schemes.maps import MapSet
 
 _PHASES = 40
@@ -59,8 +60,7 @@ def awgn_rates(
     """
     a, b = (np.array(points) for points in scheme.points.values())
     maps, gain_a = scheme.maps, math.sqrt(snr_a)
-    relay_labels = np.arange(1 << maps.width)
-    flips = _ones(relay_labels ^ relay_labels[:, np.newaxis])
+    flips, wrong = bits_apart(1 << maps.width), bits_apart(max(len(a), len(b)))
     labels = np.divmod(np.arange(len(a) * len(b)), len(b))
 
     rer = bit_errors = 0.0
@@ -70,8 +70,8 @@ def awgn_rates(
         rer += detected[table != table[:, np.newaxis]].sum()
         for node, p in enumerate(map(bpsk_ber, (snr_a, snr_b))):
             heard = detected @ (p**flips * (1 - p) ** (maps.width - flips))[table]
-            decided = maps.inverses[node][chosen].reshape(-1, len(relay_labels))[labels[node]]
-            bit_errors += (heard * _ones(decided ^ labels[1 - node][:, np.newaxis])).sum()
+            decided = maps.inverses[node][chosen].reshape(-1, len(flips))[labels[node]]
+            bit_errors += (heard * wrong[decided, labels[1 - node][:, np.newaxis]]).sum()
     simple = scheme.code is None and min(len(a), len(b)) == 2
     return rer, bit_errors / (scheme.width("a") + scheme.width("b")) if simple else None
 
@@ -101,12 +101,6 @@ def _phases(
         arc = (end - start) / _CELLS
         for node, weight in zip(*roots_sh_legendre(3 + round(_PHASES * arc)), strict=True):
             yield gains(start / _CELLS + node * arc), chosen[start], weight * arc
-
-
-def _ones(labels: Any) -> NDArray[np.int64]:
-    return np.asarray(
-        np.unpackbits(labels.astype(np.uint8)[..., np.newaxis], axis=-1).sum(axis=-1), int
-    )
 
 
 def bpsk_ber(snr: float) -> float:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..schemes.labels import bits_apart
+
 Points = NDArray[np.complex64]
 Reals = NDArray[np.float64]
 
@@ -21,11 +23,6 @@ def pairwise_bound(d_a: Any, d_b: Any, noise_power: float) -> Reals:
     return np.asarray(16 * n0**2 / upsilon + np.where(gamma >= 0, -term, opposed), float)
 
 
-def _hamming(size: int) -> NDArray[np.int64]:
-    labels = range(size)
-    return np.array([[(x ^ w).bit_count() for w in labels] for x in labels])
-
-
 def _differences(points: Points) -> NDArray[np.complex128]:
     return np.subtract.outer(points, points, dtype=complex)
 
@@ -36,7 +33,7 @@ def design_metric(a: Points, b: Points, noise_power: float, feedback: bool = Tru
     With `feedback`, the other bits of both labels are known, as the paper's text assumes. Without,
     every pair whose bit differs is a rival, as its sums are printed.
     """
-    flips_a, flips_b = _hamming(len(a)), _hamming(len(b))
+    flips_a, flips_b = bits_apart(len(a)), bits_apart(len(b))
     d_a, d_b = _differences(a), _differences(b)
     if feedback:
         total = len(b) * pairwise_bound(d_a[flips_a == 1], 0, noise_power).sum()
@@ -56,7 +53,7 @@ def switched(points: Points, noise_power: float, weight: float, start: NDArray[A
     The cost is the first iteration's bound, which Gray labels minimise, times 1 - `weight`, and
     the bound with ideal feedback, which eq. 44 minimises, times `weight`.
     """
-    flips = _hamming(len(points))
+    flips = bits_apart(len(points))
     confusion = pairwise_bound(_differences(points), 0, noise_power)
     np.fill_diagonal(confusion, 0)
     nearest = confusion**3  # before any feedback, the nearest points cause nearly all the doubt

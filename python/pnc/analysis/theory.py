@@ -9,6 +9,7 @@ from scipy import integrate, special
 
 from ..channels import Awgn, ChannelModel, Irs, Rayleigh, Rician
 from ..schemes import Bicm, Hepnc, Mimo, Scheme, Xor
+from ..schemes.labels import bits_apart, gray
 from ..signals import NODES
 from .hepnc_theory import awgn_rates
 from .xor_theory import two_panel_ber, xor_ber
@@ -86,7 +87,8 @@ def _decision_regions(scheme: Hepnc, channel: ChannelModel, metric: str) -> floa
     rer, ber = awgn_rates(
         scheme, channel.symbol_snr(scheme, "a"), channel.symbol_snr(scheme, "b"), phase
     )
-    return rer if metric == "relay_ser" else ber if channel.downlink_esn0 is None else None
+    as_uplink = all(channel.of_node("downlink_esn0", node) is None for node in NODES)
+    return rer if metric == "relay_ser" else ber if as_uplink else None
 
 
 @theory.register
@@ -101,8 +103,8 @@ def _plain_zero_forcing(scheme: Mimo, channel: ChannelModel, metric: str) -> flo
     width = scheme.relay_symbol_bits // 2
     steps = np.arange(1 << width)
     # The wrong bits for each level sent and decided, and how many more beyond each threshold.
-    labels = steps ^ steps >> 1
-    wrong = np.array([[int(x ^ y).bit_count() for y in labels] for x in labels])
+    labels = gray(len(steps))
+    wrong = bits_apart(len(steps))[np.ix_(labels, labels)]
     offsets = 2 * steps[:-1] + 1 - 2 * steps[:, np.newaxis]
     more = np.diff(wrong, axis=1) * np.sign(offsets)
     total = 0.0

@@ -35,6 +35,8 @@ class Flat(ChannelModel):
     downlink_esn0: float | None = parameter(
         None, _DECIBELS, "Mean Es/N0 of the broadcast. Unset, each link is as in the uplink."
     )
+    downlink_esn0_a: float | None = override(downlink_esn0, "A")
+    downlink_esn0_b: float | None = override(downlink_esn0, "B")
     estimation_error: float = parameter(
         0.0, Real(0, 1), "Variance of the error in the receivers' gains, over their mean energy."
     )
@@ -114,10 +116,10 @@ class Flat(ChannelModel):
         return np.asarray((uplink.gains == 0).any(axis=(1, 2, 3)))
 
     def downlink(self, scheme: Scheme, node: Node, symbols: Symbols, draws: Draws) -> Reception:
-        if self.downlink_esn0 is None:
+        if (esn0 := self.of_node("downlink_esn0", node)) is None:
             noise_power = 1 / self.symbol_snr(scheme, node)
         else:
-            noise_power = scheme.symbol_energy("relay") * 10 ** (-self.downlink_esn0 / 10)
+            noise_power = scheme.symbol_energy("relay") * 10 ** (-esn0 / 10)
         gains = self.gains(scheme, node, "downlink", symbols.shape[-1], draws).swapaxes(1, 2)
         return self._receive(f"downlink {node}", [symbols], [gains], [1.0], noise_power, draws)
 

@@ -11,7 +11,7 @@ import click
 from ..errors import InputError
 from ..experiment.comparison import baselines, contenders, picture
 from ..experiment.comparison.setting import Setting
-from ..experiment.figures import format_of, save
+from ..experiment.figures import format_of, free_name, save
 from ..experiment.grid import values_of
 from .options import flags, single_values
 
@@ -20,6 +20,8 @@ _SNRS = "esn0_a", "esn0_b"
 
 def _settings(options: dict[str, Any], both: str | None) -> list[Setting]:
     declared = Setting.declared()
+    for value in values_of("esn0", declared["esn0_a"], both or []):
+        declared["esn0_a"].convert("esn0", value)
     given = {name: options.pop(name, both) or declared[name].default for name in _SNRS}
     a, b = (list(values_of(name, declared[name], given[name])) for name in _SNRS)
     if len(a) != len(b) and min(len(a), len(b)) > 1:
@@ -32,15 +34,15 @@ def _run(esn0: str | None, out: Path | None, json: bool, **parsed: Any) -> None:
     settings, results = _settings(single_values(Setting.declared(), parsed), esn0), []
     if out:
         format_of(out)
-    else:
-        names = (Path(f"pnc-compare{f'-{n}' if n > 1 else ''}.png") for n in range(1, 10**6))
-        out = None if json else next(name for name in names if not name.exists())
+    elif not json:
+        out = free_name("pnc-compare")
     for setting in settings:
         results.append(contenders.standings(setting) + baselines.baselines(setting))
         if not json:
             click.echo(f"Es/N0 {setting.esn0_a:g} dB at A and {setting.esn0_b:g} dB at B:")
         for s in sorted(results[-1], key=lambda standing: -standing.bits_a_use):
-            line = f"  {s.name:20} {s.bits_a_use:5.2f}  {s.choice}".rstrip()
+            interval = f"({s.low:.2f} to {s.high:.2f})" * (s.low < s.high)
+            line = f"  {s.name:20} {s.bits_a_use:5.2f} {interval}  {s.choice}".rstrip()
             click.echo(json_.dumps(setting.values() | attrs.asdict(s)) if json else line)
     if out:
         save(picture.draw(settings, results), out)

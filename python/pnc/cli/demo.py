@@ -8,6 +8,7 @@ import click
 
 from ..errors import InputError
 from ..experiment import demo
+from ..experiment.figures import free_name
 from .exchange import describe, on_the_air, simulated
 
 
@@ -22,8 +23,7 @@ from .exchange import describe, on_the_air, simulated
 def command(out: Path | None, air: bool) -> None:
     """Exchange two pictures through a fading relay channel, and draw what happened."""
     if out is None:
-        names = (Path(f"pnc-demo{f'-{n}' if n > 1 else ''}.png") for n in range(1, 10**6))
-        out = next(name for name in names if not name.exists())
+        out = free_name("pnc-demo")
     elif out.exists():
         raise InputError(f"{out} exists; choose another name")
     click.echo(demo.ON_THE_AIR if air else demo.INTRODUCTION)

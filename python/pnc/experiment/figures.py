@@ -2,6 +2,7 @@
 """The look that all our figures share, and saving them."""
 
 import io
+import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -73,6 +74,12 @@ def legend(axes: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     box = axes.legend(handles, ["x"] * len(names), **place)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set_text(literal(name))
+
+
+def free_name(stem: str) -> Path:
+    """Of a picture in this folder, numbered if need be."""
+    names = (Path(f"{stem}{f'-{n}' if n > 1 else ''}.png") for n in itertools.count(1))
+    return next(name for name in names if not name.exists())
 
 
 def format_of(path: Path) -> str:

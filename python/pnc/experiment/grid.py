@@ -19,6 +19,7 @@ from ..registry import Registry
 from ..schemes import SCHEMES
 from ..textfiles import one_line
 from .point import Point
+from .trial import try_out
 
 MAX_POINTS = 10_000
 MAX_LABEL_CHARACTERS = 200
@@ -52,6 +53,8 @@ def grid(*curves: Mapping[str, Any]) -> list[Point]:
     for schemes, channels, label in plans:
         for scheme, channel in itertools.product(_instances(schemes), _instances(channels)):
             point = Point(scheme, channel.for_scheme(scheme), label)
+            if not point.is_ours:
+                try_out(point)
             if (first := points.setdefault(point.key, point).label) != label:
                 repeated[first, label] = None
     for first, label in repeated:
@@ -84,11 +87,11 @@ def _plans(options: Mapping[str, Any]) -> list[tuple[_Axes, _Axes, str]]:
     known = {name for pair in pairs for cls, _ in pair for name in cls.declared()}
     for name in rest:
         if name not in known:
-            raise _misplaced(name, known)
+            raise _misplaced(name, known, *(cls for cls, _ in pairs[0]))
     return [(_axes(*scheme, rest), _axes(*model, rest), label) for scheme, model in pairs]
 
 
-def _misplaced(name: str, known: set[str]) -> InputError:
+def _misplaced(name: str, known: set[str], scheme: Any, channel: Any) -> InputError:
     owners = [
         f"{noun} {owner}"
         for noun, classes in (("scheme", SCHEMES.classes), ("channel", CHANNELS.classes))
@@ -96,7 +99,8 @@ def _misplaced(name: str, known: set[str]) -> InputError:
         if name in cls.declared()
     ]
     if owners:
-        return InputError(f"{name} applies only to {' and '.join(owners)}")
+        here = f"{SCHEMES.name_of(scheme)} on {CHANNELS.name_of(channel)}"
+        return InputError(f"{name} applies only to {', '.join(owners)}; this is {here}")
     return UnknownOptionError(name, ["scheme", "channel", *sorted(known)])
 
 

@@ -18,6 +18,7 @@ from ..signals import NODES, Bits, Node, Reception, Relayed, Symbols, other
 
 #: Frames are simulated together up to this many symbols, which keeps their arrays in the cache.
 _BATCH_SYMBOLS = 65536
+_OURS = {*SCHEMES.classes.values(), *CHANNELS.classes.values()}
 
 
 @attrs.frozen(eq=False)
@@ -57,13 +58,19 @@ class Point:
         """The label and the parameters."""
         return {"label": self.label, **self.parameters()}
 
+    @property
+    def is_ours(self) -> bool:
+        """Whether the scheme and the channel both come with gr-pnc."""
+        return {type(self.scheme), type(self.channel)} <= _OURS
+
     @cached_property
     def key(self) -> int:
         """64 bits that name the point and key its random numbers.
 
-        Defaults are left out, so that a parameter added later does not change the key.
+        Our defaults never change and are left out, so a parameter added later keeps the key.
         """
-        declared = self.scheme.declared() | self.channel.declared()
+        owners = (owner for owner in (self.scheme, self.channel) if type(owner) in _OURS)
+        declared = {name: p for owner in owners for name, p in owner.declared().items()}
         chosen = {
             name: value
             for name, value in self.parameters().items()

@@ -119,6 +119,8 @@ def _run(
             over |= any(node.gave_up and not node.in_flight for node in nodes)
             time.sleep(_POLL_S)
             graph.raise_errors()
+            if graph.dropped:
+                raise JobError("the scheme or the channel gave a signal that cannot be used")
             for node in NODES:
                 progress(node, receivers[other(node)].received_bytes)
     finally:

@@ -47,6 +47,11 @@ class TwoWayRelay(gr.top_block):  # type: ignore[misc]
         self._blocks |= {source, sink}
         self.msg_connect(source, output, sink, input_)
 
+    @property
+    def dropped(self) -> int:
+        """The PDUs that its blocks could not use."""
+        return sum(block.dropped for block in self._blocks)
+
     def raise_errors(self) -> None:
         """Raise what has gone wrong in any block's thread."""
         for block in self._blocks:

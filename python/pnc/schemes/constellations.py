@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..errors import quoted, suggestion
 from ..textfiles import parse_table, plain_number, read_text
+from .labels import gray
 
 SIZES = [2**bits for bits in range(1, 9)]
 
@@ -29,12 +30,8 @@ def _grid(side: int) -> list[complex]:
     return [complex(i, -q) for q in levels for i in levels]
 
 
-def _gray(size: int) -> list[int]:
-    return [i ^ i >> 1 for i in range(size)]
-
-
 def _gray_grid(side: int) -> list[int]:
-    return [column * side + row for row in _gray(side) for column in _gray(side)]
+    return [column * side + row for row in gray(side) for column in gray(side)]
 
 
 #: Points in the order in which labels are listed: anticlockwise, or row by row from the top left.
@@ -49,9 +46,9 @@ SHAPES = {
 # MSEW is Fig. 3 of Sun et al. 2017. The other 16QAM labellings are as the Coded Modulation Library
 # lists them, where `mixed` is called anti-Gray.
 LABELLINGS = {
-    "bpsk": _gray(2),
-    "qpsk": _gray(4),
-    "8psk": _gray(8),
+    "bpsk": gray(2),
+    "qpsk": gray(4),
+    "8psk": gray(8),
     "16qam-gray": [15, 11, 3, 7, 14, 10, 2, 6, 12, 8, 0, 4, 13, 9, 1, 5],
     "16qam-sp": [8, 13, 12, 9, 15, 10, 11, 14, 4, 1, 0, 5, 3, 6, 7, 2],
     "16qam-msp": [8, 11, 12, 15, 1, 2, 5, 6, 4, 7, 0, 3, 13, 14, 9, 10],

@@ -9,16 +9,12 @@ from numpy.typing import NDArray
 
 from .. import _kernels
 from ..signals import Bits, Llrs, Symbols
+from .labels import gray
 
 
 def gray_levels(width: int) -> NDArray[np.float64]:
     """The odd integers around zero, indexed by their Gray labels of `width` bits."""
-    return (2.0 * np.arange(1 << width) + 1 - (1 << width))[np.argsort(_gray(width))]
-
-
-def _gray(width: int) -> NDArray[np.uint8]:
-    steps = np.arange(1 << width, dtype=np.uint8)
-    return steps ^ steps >> np.uint8(1)
+    return (2.0 * np.arange(1 << width) + 1 - (1 << width))[np.argsort(gray(1 << width))]
 
 
 class SquareQam:
@@ -40,7 +36,7 @@ class SquareQam:
     def nearest(self, symbols: Symbols) -> Bits:
         steps = symbols.view(np.float32) * np.float32(0.5 / self._unit) + len(self.levels) // 2
         keys = np.fmin(np.fmax(steps, 0, out=steps), len(self.levels) - 1, out=steps)
-        return self.spelt(keys.astype(np.uint16), _gray(self.width))
+        return self.spelt(keys.astype(np.uint16), np.array(gray(1 << self.width), np.uint8))
 
     def llrs(self, symbols: Symbols, noise_powers: Any) -> Llrs:
         """`noise_powers` are (frames, streams, symbols or 1)."""

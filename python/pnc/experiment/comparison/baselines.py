@@ -3,7 +3,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...schemes import Bicm, Lattice, Ra, Scheme
 from ...signals import NODES, Node, Reception, Relayed, other
 from .contenders import WIDTHS, lattice_designs
-from .setting import SYMBOLS, Setting, Standing, payload
+from .setting import SYMBOLS, Rate, Setting, Standing, payload, share
 
 BOUND = "cut-set bound"
 
@@ -32,40 +32,55 @@ def _modes(snr: float) -> Iterator[Scheme]:
 
 
 def baselines(setting: Setting) -> list[Standing]:
-    draws, model, ratio = Draws(setting.seed, setting.frames), setting.model(), setting.ratio
-
-    def gains(node: Node, link: str) -> Any:
-        return model.gains(Bicm(), node, link, SYMBOLS, draws) * setting.snr(node) ** 0.5
-
-    def goodputs(gains: Any, snr: float) -> Any:
-        return np.array([_goodput(mode, gains, draws) for mode in _modes(snr)])
-
-    def amplified(sender: Node) -> float:
-        """At the relay's mean power. The receiver takes away its own signal, but not the noise."""
-        heard, down = 1 + sum(map(setting.snr, NODES)), setting.snr(other(sender))
-        onward = gains(other(sender), "downlink") / heard**0.5
-        through = gains(sender, "uplink") * onward / np.sqrt(1 + np.abs(onward) ** 2)
-        return float(goodputs(through, setting.snr(sender) * down / (heard + down)).max())
-
     # Each hop has its own best mode and resends by itself, and each slot is as long as it needs.
     # The broadcast of the XOR takes as long as the slower hop.
-    a, b = (1 / max(goodputs(gains(n, "uplink"), setting.snr(n)).max(), 1e-12) for n in NODES)
-    broadcast = min(ratio, 1) * max(a, b) + max(ratio - 1, 0) * b + max(1 - ratio, 0) * a
+    ratio = setting.ratio
+    a, b = (1 / np.maximum(_plain_hop(setting, node), 1e-12) for node in NODES)
+    broadcast = min(ratio, 1) * np.maximum(a, b) + max(ratio - 1, 0) * b + max(1 - ratio, 0) * a
+    forwarded = setting.useful(*(_amplified(setting, node) for node in NODES))
 
     energies = setting.energies()
-    up, down = (1 / np.mean(np.log2(1 + setting.snr(node) * energies)) for node in NODES)
+    of_a, of_b = (1 / np.mean(np.log2(1 + setting.snr(node) * energies)) for node in NODES)
+    bound = (1 + ratio) / (max(ratio * of_a, of_b) + max(ratio * of_b, of_a))
     return [
-        Standing("amplify and forward", setting.useful(*map(amplified, NODES)) / 2),
-        Standing("three slots", (1 + ratio) / (ratio * a + b + broadcast)),
-        Standing("four slots", 1 / (a + b)),
-        Standing(BOUND, (1 + ratio) / (max(ratio * up, down) + max(ratio * down, up))),
+        Standing.of("amplify and forward", forwarded / 2),
+        Standing.of("three slots", (1 + ratio) / (ratio * a + b + broadcast)),
+        Standing.of("four slots", 1 / (a + b)),
+        Standing.of(BOUND, np.full(3, bound)),
     ]
 
 
-def _goodput(mode: Scheme, gains: Any, draws: Draws) -> float:
+def _gains(setting: Setting, node: Node, link: str, draws: Draws) -> Any:
+    return setting.model().gains(Bicm(), node, link, SYMBOLS, draws) * setting.snr(node) ** 0.5
+
+
+def _plain_hop(setting: Setting, node: Node) -> Rate:
+    return _best(setting, lambda draws: _gains(setting, node, "uplink", draws), setting.snr(node))
+
+
+def _amplified(setting: Setting, sender: Node) -> Rate:
+    """At the relay's mean power. The receiver takes away its own signal, but not the noise."""
+    heard, down = 1 + sum(map(setting.snr, NODES)), setting.snr(other(sender))
+
+    def through(draws: Draws) -> Any:
+        onward = _gains(setting, other(sender), "downlink", draws) / heard**0.5
+        return _gains(setting, sender, "uplink", draws) * onward / np.sqrt(1 + np.abs(onward) ** 2)
+
+    return _best(setting, through, setting.snr(sender) * down / (heard + down))
+
+
+def _best(setting: Setting, gains: Callable[[Draws], Any], snr: float) -> Rate:
+    """The goodput of the best mode, on other frames than those that chose it."""
+    first = Draws(setting.seed, setting.frames // 2)
+    fresh = Draws(setting.seed, setting.frames, first_frame=setting.frames)
+    winner = max(_modes(snr), key=lambda mode: _goodput(mode, gains(first), first)[0])
+    return _goodput(winner, gains(fresh), fresh)
+
+
+def _goodput(mode: Scheme, gains: Any, draws: Draws) -> Rate:
     """Over one hop with these `gains`, in noise of unit power."""
     sent, symbols = draws.bits("message", mode.message_bits("a")), mode.downlink_symbols
     gains, noise = gains[..., :symbols].astype(np.complex64), draws.gaussian("noise", (1, symbols))
     heard = Reception(superimpose(noise, gains, mode.broadcast(Relayed(sent))), gains, 1)
-    arrived = (mode.recover("a", heard, np.zeros_like(sent)) == sent).all(axis=1).mean()
-    return float(arrived * payload(mode, "a") / symbols)
+    arrived = (mode.recover("a", heard, np.zeros_like(sent)) == sent).all(axis=1).sum()
+    return share(int(arrived), draws.frames) * payload(mode, "a") / symbols

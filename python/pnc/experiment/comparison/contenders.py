@@ -6,15 +6,17 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ...channels import ChannelModel
 from ...errors import InputError
 from ...schemes import Bicm, Hepnc, Lattice, Ra, Scheme, Xor
 from ...schemes.lattice.integers import MAX_LEVELS
-from ...signals import NODES
+from ...signals import NODES, Node, other
 from ..counts import Counts
 from ..point import Point
 from ..wording import shown
-from .setting import SYMBOLS, Setting, Standing, payload
+from .setting import SYMBOLS, Rate, Setting, Standing, payload, share
 
 WIDTHS = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam-gray": 4, "64qam": 6}
 #: The frames that weed out the hopeless, as a share of all.
@@ -50,14 +52,13 @@ def _options(
                 {"length": SYMBOLS},
                 False,
             )
-    for esn0, levels in lattice_designs(min(setting.esn0_a, setting.esn0_b)):
-        for more in -1, 0, 1:
-            named = {
-                "design_esn0": esn0,
-                "levels_a": levels + min(more, 0),
-                "levels_b": levels - max(more, 0),
-            }
-            yield Lattice, named, {"length": SYMBOLS}, True
+    # The node with more to say may have more levels, and then arrives 3 dB stronger for each.
+    busy: Node = "a" if setting.ratio > 1 else "b"
+    own, others = (getattr(setting, f"esn0_{node}") for node in (busy, other(busy)))
+    for more in range(1 if setting.ratio == 1 else 4):
+        for esn0, levels in lattice_designs(min(own, others + 3 * more)):
+            split = {f"levels_{node}": levels - more * (node != busy) for node in NODES}
+            yield Lattice, {"design_esn0": esn0, **split}, {"length": SYMBOLS}, True
 
 
 def lattice_designs(esn0: float) -> Iterator[tuple[float, int]]:
@@ -68,17 +69,16 @@ def lattice_designs(esn0: float) -> Iterator[tuple[float, int]]:
             yield design, levels
 
 
-def _delivered(setting: Setting, point: Point, frames: int, first: int = 0) -> float:
+def _delivered(setting: Setting, point: Point, frames: int, first: int = 0) -> Rate:
     counts = Counts.of(point.scheme, point.count_errors(setting.seed, first, frames))
-    a, b = (
-        payload(point.scheme, n) * (frames - getattr(counts, f"frame_errors_{n}")) for n in NODES
-    )
-    return setting.useful(a, b) / counts.channel_uses
+    arrived = (share(frames - getattr(counts, f"frame_errors_{n}"), frames) for n in NODES)
+    a, b = (payload(point.scheme, n) * part for n, part in zip(NODES, arrived, strict=True))
+    return setting.useful(a, b) * frames / counts.channel_uses
 
 
 def _ceiling(setting: Setting, scheme: Scheme) -> float:
     most = setting.useful(*(payload(scheme, node) for node in NODES))
-    return most / (scheme.uplink_symbols + scheme.downlink_symbols)
+    return float(most / (max(map(scheme.symbols, NODES)) + scheme.downlink_symbols))
 
 
 def standings(setting: Setting) -> list[Standing]:
@@ -100,10 +100,12 @@ def _best(setting: Setting, name: str, choices: list[tuple[Point, str]]) -> Stan
     for point, words in sorted(choices, key=lambda entry: -_ceiling(setting, entry[0].scheme)):
         if _ceiling(setting, point.scheme) <= best:
             break
-        hopeful = _delivered(setting, point, setting.frames // _FIRST_LOOK) > best / 2
-        if hopeful and (rate := _delivered(setting, point, setting.frames // 2)) > best:
+        hopeful = _delivered(setting, point, setting.frames // _FIRST_LOOK)[0] > best / 2
+        if hopeful and (rate := _delivered(setting, point, setting.frames // 2)[0]) > best:
             best, winner = rate, (point, words)
     if winner is None:
-        return Standing(name, 0.0, "none gets through")
+        return Standing.of(name, np.zeros(3), "none gets through")
     # On fresh frames, since the winner was picked for its luck too.
-    return Standing(name, _delivered(setting, winner[0], setting.frames, setting.frames), winner[1])
+    return Standing.of(
+        name, _delivered(setting, winner[0], setting.frames, setting.frames), winner[1]
+    )

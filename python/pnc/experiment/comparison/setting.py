@@ -14,10 +14,14 @@ from ...link.frames import OVERHEAD_BYTES
 from ...parameters import Choice, Integer, Parameters, Real, parameter
 from ...schemes import Scheme, Xor
 from ...signals import Node
+from ..intervals import Sample
 
 #: Every frame has about this many symbols.
 SYMBOLS = 1024
 _POWER_LIMIT_DB = 10
+
+#: A value, and the ends of its interval. Our formulas rise with each rate, so they carry all three.
+Rate = Any
 
 
 @attrs.frozen
@@ -25,7 +29,14 @@ class Standing:
     name: str
     #: Of payload, both ways together.
     bits_a_use: float
+    low: float
+    high: float
     choice: str = ""
+
+    @classmethod
+    def of(cls, name: str, rate: Rate, choice: str = "") -> "Standing":
+        value, low, high = map(float, rate)
+        return cls(name, value, low, high, choice)
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -49,6 +60,7 @@ class Setting(Parameters):
 
     def model(self, less_db: float = 0, **options: Any) -> Flat:
         options |= {"esn0_a": self.esn0_a - less_db, "esn0_b": self.esn0_b - less_db}
+        options |= {"downlink_esn0_a": self.esn0_a, "downlink_esn0_b": self.esn0_b}
         if self.channel == "awgn":
             return Awgn(phase="random", **options)
         if self.channel == "rayleigh":
@@ -62,23 +74,24 @@ class Setting(Parameters):
         )
 
     def precoded(self) -> Flat:
-        """The nodes invert their channels, and so start lower to keep the same mean power.
-
-        The relay's broadcast is then heard by both as by the weaker, at its full power.
-        """
+        """The nodes invert their channels, and so start lower to keep the same mean power."""
         energies = self.energies()
         rise = np.mean((energies * 10 ** (_POWER_LIMIT_DB / 10) > 1) / energies)
         return self.model(
             round(10 * np.log10(rise), 2),
             precoding="inversion",
             power_limit=_POWER_LIMIT_DB,
-            downlink_esn0=min(self.esn0_a, self.esn0_b),
         )
 
-    def useful(self, from_a: float, from_b: float) -> float:
+    def useful(self, from_a: Rate, from_b: Rate) -> Rate:
         """What of these rates keeps to the ratio of the traffic."""
-        return min(from_a / self.ratio, from_b) * (1 + self.ratio)
+        return np.minimum(from_a / self.ratio, from_b) * (1 + self.ratio)
 
 
 def payload(scheme: Scheme, node: Node) -> int:
     return max(scheme.message_bits(node) - 8 * OVERHEAD_BYTES, 0)
+
+
+def share(arrived: int, frames: int) -> Rate:
+    sample = Sample(frames, total=arrived, squares=arrived, worst=1, hits=arrived)
+    return np.array([sample.mean, *sample.interval()])

@@ -3,7 +3,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import attrs
 from matplotlib.figure import Figure
@@ -14,6 +14,8 @@ from ...parameters import Parameters
 from ...schemes import Bicm, Scheme
 from ..point import Point
 from ..wording import varying
+
+S = TypeVar("S", bound=Scheme)
 
 
 @attrs.frozen
@@ -42,10 +44,16 @@ def distinctions(points: Sequence[Point]) -> list[dict[str, Any]]:
     return [{name: row.get(name) for name in names} for row in settings]
 
 
+def scheme_of(point: Point, kind: type[S]) -> S:
+    if not isinstance(point.scheme, kind):
+        raise InputError(f"this analysis is of the scheme {kind.name}")
+    return point.scheme
+
+
 def bicm_on_flat(point: Point) -> tuple[Bicm, Flat]:
-    if not (isinstance(point.scheme, Bicm) and isinstance(point.channel, Flat)):
-        raise InputError("this analysis is of the scheme bicm, on awgn, rayleigh or rician")
-    return point.scheme, point.channel
+    if not isinstance(point.channel, Flat):
+        raise InputError("this analysis is on awgn, rayleigh or rician")
+    return scheme_of(point, Bicm), point.channel
 
 
 def only(points: Sequence[Point]) -> Point:

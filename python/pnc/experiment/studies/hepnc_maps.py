@@ -17,15 +17,9 @@ from ...schemes.clustering import singular_fade_states
 from ...signals import NODES
 from ..figures import legend, look, new_figure
 from ..point import Point
-from .base import Finding, Study
+from .base import Finding, Study, scheme_of
 
 _MOST_PANELS = 3
-
-
-def hepnc_of(point: Point) -> Hepnc:
-    if not isinstance(point.scheme, Hepnc):
-        raise InputError("this analysis is of the scheme hepnc")
-    return point.scheme
 
 
 def pair_name(scheme: Hepnc) -> str:
@@ -42,7 +36,7 @@ class Regions(Study):
     reach: float = parameter(1.2, Real(0.1, 10), "The largest gamma that is drawn.")
 
     def run(self, points: Sequence[Point]) -> Finding:
-        schemes = list(dict.fromkeys(map(hepnc_of, points)))
+        schemes = list(dict.fromkeys(scheme_of(point, Hepnc) for point in points))
         if len(schemes) > _MOST_PANELS:
             raise InputError(
                 f"{len(schemes)} schemes are too many to draw; the limit is {_MOST_PANELS}"

@@ -17,8 +17,8 @@ from ...schemes import Hepnc
 from ..figures import legend, look, new_figure
 from ..point import Point
 from ..wording import curves
-from .base import Finding, Study, distinctions
-from .hepnc_maps import hepnc_of, pair_name
+from .base import Finding, Study, distinctions, scheme_of
+from .hepnc_maps import pair_name
 
 _PAIRS = {"modulation_a": "bpsk,qpsk,8psk,16qam"}
 _STEPS = 60
@@ -26,7 +26,7 @@ _NAMES = {1: "bpsk", 2: "qpsk", 3: "8psk", 4: "16qam"}
 
 
 def _against_bpsk(point: Point) -> Hepnc:
-    scheme = hepnc_of(point)
+    scheme = scheme_of(point, Hepnc)
     if scheme.modulation_b != "bpsk" or scheme.code is not None:
         raise InputError("this analysis is of pairs with BPSK at B, and no code")
     return scheme
@@ -56,7 +56,7 @@ class Position(Study):
                 axes.plot(metres, rer, ":", color=line.get_color())
                 entries.append((line, name))
                 best = {"best_metres": round(metres[ber.argmin()], 3), "ber": ber.min()}
-                rows.append({"pair": pair_name(hepnc_of(point))} | row | best)
+                rows.append({"pair": pair_name(scheme_of(point, Hepnc))} | row | best)
             axes.set_ylabel("BER end to end; dotted, symbol errors at the relay")
             legend(axes, [entry for entry in entries if entry[1]])
         return Finding(rows, figure)

@@ -17,16 +17,10 @@ from ..counts import Counts
 from ..figures import legend, look, new_figure
 from ..point import Point
 from ..wording import shown
-from .base import Finding, Study, distinctions
+from .base import Finding, Study, distinctions, scheme_of
 
 _PROBABILITIES = 0.005, 0.01, 0.02, 0.05, 0.08, 0.11, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5
 _ROUNDS_DRAWN = 50
-
-
-def _lattice(point: Point) -> Lattice:
-    if not isinstance(point.scheme, Lattice):
-        raise InputError("this analysis is of the scheme lattice")
-    return point.scheme
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -42,7 +36,7 @@ class Rates(Study):
     def run(self, points: Sequence[Point]) -> Finding:
         rows = distinctions(points)
         for row, point in zip(rows, points, strict=True):
-            scheme = _lattice(point)
+            scheme = scheme_of(point, Lattice)
             if scheme.design_esn0 is None:
                 raise InputError("this analysis chooses the rates, and needs design_esn0")
             counts = Counts.of(scheme, point.count_errors(0, 0, self.frames))
@@ -69,7 +63,10 @@ class Slots(Study):
         with new_figure() as figure:
             axes = figure.subplots()
             for index, (row, point) in enumerate(zip(rows, points, strict=True)):
-                scheme, name = _lattice(point), point.label or " ".join(map(shown, row.values()))
+                scheme, name = (
+                    scheme_of(point, Lattice),
+                    point.label or " ".join(map(shown, row.values())),
+                )
                 alem, slem = (self._second_slot(scheme, kind) for kind in ("alem", "slem"))
                 for protocol, lengths, style in (
                     ("ALEM", alem, {}),
@@ -106,7 +103,9 @@ class Compression(Study):
         rows, entries = [], []
         with new_figure() as figure:
             axes = figure.subplots()
-            for index, length in enumerate(sorted({_lattice(point).length for point in points})):
+            for index, length in enumerate(
+                sorted({scheme_of(point, Lattice).length for point in points})
+            ):
                 rates = [self._rate(length, p) for p in _PROBABILITIES]
                 rows += [
                     {"length": length, "p": p, "rate": rate, "entropy": entropy(p)}
