@@ -30,7 +30,7 @@ class Player(gr.sync_block):  # type: ignore[misc]
         self.done = 0
 
     def work(self, inputs: Any, outputs: Any) -> int:
-        while self.done and self._sink.nitems_read(0) < self.done + PIECE:
+        while 0 < self.done < len(self._samples) and self._sink.nitems_read(0) < self.done + PIECE:
             time.sleep(0.002)
         part = self._samples[self.done :][:PIECE]
         outputs[0][: len(part)] = part

@@ -35,10 +35,11 @@ def megabytes() -> float:
 def main() -> None:
     seconds = 60 * float(sys.argv[1] if sys.argv[1:] else 10)
     graph, counter = TwoWayRelay(pnc.Bicm(), pnc.Rayleigh(ebn0=13)), Counter()
-    node = graph.end_nodes["a"]
+    node, valve = graph.end_nodes["a"], blocks.copy(1)
     source = (
-        blocks.vector_source_b(PACKET, repeat=True),
+        blocks.vector_source_b(list(PACKET), repeat=True),
         blocks.throttle(1, RATE * len(PACKET)),
+        valve,
         blocks.stream_to_tagged_stream(1, 1, len(PACKET), "length"),
         pdu.tagged_stream_to_pdu(gr.types.byte_t, "length"),
     )
@@ -51,7 +52,7 @@ def main() -> None:
         time.sleep(seconds / READINGS)
         memory.append(megabytes())
         print(f"{memory[-1]:.1f} MB, {counter.whole} delivered, {node.dropped} dropped", flush=True)
-    source[1].set_sample_rate(1e-3)  # a source that ends would stop the blocks after it
+    valve.set_enabled(False)  # a source that ends would stop the blocks after it
     time.sleep(1)
     while not node.idle:
         time.sleep(1)
