@@ -38,10 +38,7 @@ public:
     /// Up to kWidth frames.
     void decode(std::span<const float> llrs, std::span<const float> following,
                 std::span<Bit> messages) {
-        read(llrs);
-        // The next frames come from memory while these are worked on.
-        for (std::size_t i = 0; i < following.size(); i += kLanes)
-            __builtin_prefetch(&following[i], 0, 2);
+        read(llrs, following);
         descend(0, size_);
         arikan(word_.data(), size_);
         const std::size_t bits = message_.size();
@@ -55,7 +52,8 @@ public:
     }
 
 private:
-    void read(std::span<const float> llrs) {
+    /// Meanwhile the `following` frames come from memory.
+    void read(std::span<const float> llrs, std::span<const float> following) {
         const std::size_t length = code_.length();
         float* root = ratios_.row(size_);
         for (std::size_t first = 0; first < length; first += kWidth) {
@@ -74,6 +72,8 @@ private:
 #pragma GCC unroll 16
             for (std::size_t i = 0; i < kWidth; ++i) {
                 store(ratio::from_llr(block[i]), root, first + i);
+                const std::size_t next = (first + i) * kWidth;
+                if (next < following.size()) __builtin_prefetch(&following[next], 0, 2);
             }
         }
         for (std::size_t i = length; i < size_; ++i) store(splat(ratio::kSureZero), root, i);

@@ -15,6 +15,8 @@ namespace gr::pnc::HWY_NAMESPACE {
 namespace {
 
 constexpr float kSureShare = 0.999F;
+constexpr std::size_t kAhead = 4;
+constexpr std::size_t kTogether = std::min<std::size_t>(2, kWidth);
 
 /// old^damping * fresh^(1 - damping), roughly: a float's bits are a piecewise-linear logarithm.
 /// Equal messages pass unchanged, so the fixed points are exactly those without damping.
@@ -34,10 +36,9 @@ public:
     int run() {
         begin();
         for (int iteration = 1;; ++iteration) {
-            interleave(out_of_nodes(), wiring_.to_checks, state_.checks);
             for (std::size_t lane = 0; lane < kLanes; lane += kWidth) sweep(lane);
             pass_boundaries();
-            interleave(state_.checks, wiring_.to_nodes, state_.nodes);
+            fill_last_row();
             const bool last = iteration == state_.schedule.iterations;
             const bool settled = update_nodes(last || state_.schedule.early_stop, iteration > 1);
             if (last || settled) return iteration;
@@ -60,7 +61,7 @@ private:
 
     void begin() {
         const std::size_t size = rules_.size();
-        const std::size_t edges = wiring_.node_rows * wiring_.repetition;
+        const std::size_t edges = wiring_.node_rows * wiring_.repetition + 1;
         state_.checks.resize(wiring_.steps * size);
         state_.saved.resize(wiring_.steps * size);
         state_.nodes.resize(edges * size);
@@ -75,38 +76,70 @@ private:
 
     Rows& out_of_nodes() const { return state_.damping > 0 ? state_.damped : state_.nodes; }
 
-    /// Both axes of a place move together.
-    void interleave(const Rows& from, const std::vector<std::uint32_t>& places, Rows& to) const {
+    /// Call `move(cell of a step's message, cell among the nodes')`. Both axes move together.
+    template <class Move>
+    HWY_INLINE void for_each_edge(const std::uint32_t* edges, std::size_t lane, Move move) const {
         const std::size_t size = rules_.size();
-        const float* __restrict source = from.row(0);
-        float* __restrict out = to.row(0);
-        const std::uint32_t* place = places.data();
-        for (std::size_t row = places.size() / kPlaces; row > 0; --row, out += size * kLanes) {
 #pragma GCC unroll 8
-            for (std::size_t p = 0; p < kPlaces; ++p, ++place) {
-                const float* in = source + 2 * (*place + (*place & ~(kPlaces - 1)) * (size - 1));
+        for (std::size_t cell = 0; cell < kWidth; cell += kTogether) {
+            const std::size_t edge = edges[(lane + cell) / 2];
+            const std::size_t first =
+                2 * (edge + (edge & ~(kPlaces - 1)) * (size - 1)) + (kWidth == 1 ? lane % 2 : 0);
 #pragma GCC unroll 4
-                for (std::size_t c = 0; c < size; ++c) {
-                    std::memcpy(out + c * kLanes + 2 * p, in + c * kLanes, 2 * sizeof(float));
-                }
-            }
+            for (std::size_t c = 0; c < size * kLanes; c += kLanes) move(cell + c, first + c);
+        }
+    }
+
+    /// The last node also fills the rest of its row, so that the padding settles when it does.
+    void fill_last_row() {
+        const std::size_t rows = wiring_.repetition * rules_.size();
+        for (std::size_t row = (wiring_.node_rows - 1) * rows; row < wiring_.node_rows * rows;
+             ++row) {
+            float* cells = state_.nodes.row(row);
+            for (std::size_t i = 2 * wiring_.last_nodes; i < kLanes; ++i) cells[i] = cells[i - 2];
         }
     }
 
     /// `ahead` is what is known of the accumulator before a step, from the steps before; `after`
     /// what is known of it after a step, from its own sample and the steps after. Both ways run in
     /// one loop, so that each hides the other's latency, and past the middle each meets what the
-    /// other has saved.
+    /// other has saved. The interleaver also fits into that latency: the first half fetches the
+    /// nodes' messages a few steps ahead, and the second sends the replies.
     void sweep(std::size_t lane) {
         const std::size_t steps = wiring_.steps;
         const float* channel = state_.channel->row(0) + lane;
         float* checks = state_.checks.row(0) + lane;
         float* saved = state_.saved.row(0) + lane;
+        const std::uint32_t* edges = wiring_.edges.data();
+        const float* from_nodes = out_of_nodes().row(0);
+        float* to_nodes = state_.nodes.row(0);
+        const auto fetch = [&](std::size_t t) HWY_ATTR {
+            float* cells = checks + t * rules_.size() * kLanes;
+            for_each_edge(edges + t * kPlaces, lane, [&](std::size_t cell, std::size_t edge) {
+                std::memcpy(cells + cell, from_nodes + edge, kTogether * sizeof(float));
+            });
+        };
+        const auto reply = [&](const Vec* message, std::size_t t) HWY_ATTR {
+            put(message, checks, t);
+            const float* cells = checks + t * rules_.size() * kLanes;
+            for_each_edge(edges + t * kPlaces, lane, [&](std::size_t cell, std::size_t edge) {
+                std::memcpy(to_nodes + edge, cells + cell, kTogether * sizeof(float));
+            });
+        };
+        for (std::size_t t = 0; t < std::min(kAhead, steps); ++t) {
+            fetch(t);
+            fetch(steps - 1 - t);
+        }
+
         Message ahead, behind, after, input, heard, sum, other;
         get(before_ + lane, 0, ahead);
         get(beyond_ + lane, 0, behind);
         for (std::size_t t = 0; t < steps; ++t) {
             const std::size_t back = steps - 1 - t;
+            if (2 * (t + kAhead) < steps) {
+                fetch(t + kAhead);
+                fetch(back - kAhead);
+            }
             get(checks, t, input);
             get(channel, t, heard);
             if (t <= back) {
@@ -114,7 +147,7 @@ private:
             } else {
                 get(saved, t, other);
                 rules_.subtract(other, ahead, sum);
-                put(sum, checks, t);
+                reply(sum, t);
             }
             rules_.add(ahead, input, sum);
             rules_.join(sum, heard, ahead);
@@ -128,7 +161,7 @@ private:
             } else {
                 get(saved, back, other);
                 rules_.subtract(after, other, sum);
-                put(sum, checks, back);
+                reply(sum, back);
             }
         }
         put(ahead, ends_ + lane, 0);

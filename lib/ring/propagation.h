@@ -11,15 +11,15 @@ inline constexpr std::size_t kPlaces = kLanes / 2;
 
 /// The interleaver of a repeat-accumulate code, between the places of the two sides.
 struct RaWiring {
-    std::size_t steps = 0;      ///< in one segment of the accumulator
-    std::size_t node_rows = 0;  ///< of information nodes
+    std::size_t steps = 0;       ///< in one segment of the accumulator
+    std::size_t node_rows = 0;   ///< of information nodes
+    std::size_t last_nodes = 0;  ///< in the last of those rows
     std::size_t repetition = 0;
     /// [step][segment]: the symbol, which is past the frame's end for padding.
     std::vector<std::uint32_t> symbol_at;
     /// [step][segment]: the place of that check's edge among the nodes' [node row][copy][node].
-    std::vector<std::uint32_t> to_checks;
-    /// The other way round.
-    std::vector<std::uint32_t> to_nodes;
+    /// Padding has a row of its own after them.
+    std::vector<std::uint32_t> edges;
 };
 
 /// Belief propagation over one frame. An iteration sweeps each segment of the accumulator both

@@ -18,8 +18,8 @@ RaWiring wire(const RepeatAccumulate& code) {
     wiring.node_rows = (code.length() + kPlaces - 1) / kPlaces;
     wiring.repetition = code.repetition();
     wiring.symbol_at.resize(wiring.steps * kPlaces);
-    wiring.to_checks.resize(wiring.steps * kPlaces);
-    wiring.to_nodes.resize(wiring.node_rows * code.repetition() * kPlaces);
+    wiring.last_nodes = (code.length() - 1) % kPlaces + 1;
+    wiring.edges.resize(wiring.steps * kPlaces, wiring.node_rows * code.repetition() * kPlaces);
     for (std::uint32_t place = 0; place < wiring.symbol_at.size(); ++place) {
         const std::size_t symbol = place % kPlaces * wiring.steps + place / kPlaces;
         wiring.symbol_at[place] = symbol;
@@ -27,11 +27,7 @@ RaWiring wire(const RepeatAccumulate& code) {
         const std::size_t node = code.order()[symbol] % code.length();
         const std::size_t copy = code.order()[symbol] / code.length();
         const std::size_t row = node / kPlaces * code.repetition() + copy;
-        wiring.to_checks[place] = row * kPlaces + node % kPlaces;
-        // The last node also fills the rest of its row, so that the padding settles when it does.
-        const std::size_t end = node + 1 == code.length() ? kPlaces : node % kPlaces + 1;
-        for (std::size_t p = node % kPlaces; p < end; ++p)
-            wiring.to_nodes[row * kPlaces + p] = place;
+        wiring.edges[place] = row * kPlaces + node % kPlaces;
     }
     return wiring;
 }
