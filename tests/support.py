@@ -2,6 +2,7 @@
 """Helpers that several test files use."""
 
 import contextlib
+import io
 import json
 import socket
 import subprocess
@@ -10,6 +11,7 @@ import time
 
 import pmt
 from gnuradio.pnc import Draws
+from gnuradio.pnc.cli import main
 from gnuradio.pnc.experiment.point import Point
 
 PNC = [sys.executable, "-m", "gnuradio.pnc"]
@@ -26,8 +28,24 @@ def run(line, *more, **settings):
     )
 
 
+def run_on_a_small_disk(room, line, *more):
+    """Python would cut its own caches short too."""
+    limited = ["env", "PYTHONDONTWRITEBYTECODE=1", "prlimit", f"--fsize={room}"]
+    return subprocess.run(
+        [*limited, *command(line, *more)], capture_output=True, text=True, timeout=240
+    )
+
+
+def call(line, *more, cwd="."):
+    """The same in this process, which spares half a second."""
+    arguments, out, err = [*line.split(), *map(str, more)], io.StringIO(), io.StringIO()
+    with contextlib.chdir(cwd), contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        status = main(arguments)
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
+
+
 def json_rows(line, *more):
-    done = run(line, *more, "--json")
+    done = call(line, *more, "--json")
     assert done.returncode == 0, done.stderr
     return [json.loads(row) for row in done.stdout.splitlines()]
 

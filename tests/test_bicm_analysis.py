@@ -9,7 +9,7 @@ from gnuradio.pnc.analysis.labelling import design_metric, pairwise_bound, switc
 from gnuradio.pnc.analysis.superposition import superposition
 from gnuradio.pnc.schemes.constellations import constellation
 from scipy import integrate
-from support import assert_refused, json_rows, run
+from support import assert_refused, call, json_rows
 
 
 @pytest.mark.parametrize(
@@ -103,4 +103,4 @@ def test_the_search_beats_its_start_and_modulation_accepts_the_result():
     ],
 )
 def test_an_analysis_that_makes_no_sense_is_refused(line, words):
-    assert_refused(run(line), words)
+    assert_refused(call(line), words)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import pnc
-from support import QUICK, QUICK_SWEEP, command, counts, run, wait_until
+from support import QUICK, QUICK_SWEEP, call, command, counts, wait_until
 
 distributed = pytest.importorskip("distributed")
 
@@ -89,8 +89,9 @@ def test_a_late_worker_without_the_package_adds_no_counts(client, tmp_path):
     assert "joined late has gr-pnc none" in errors
 
 
-def test_an_absent_scheduler_is_reported():
+def test_an_absent_scheduler_is_reported(monkeypatch):
+    monkeypatch.setattr("gnuradio.pnc.experiment.cluster._CONNECT_TIMEOUT_S", 1)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
-        done = run(QUICK_SWEEP, "--scheduler", f"127.0.0.1:{reserved.getsockname()[1]}")
+        done = call(QUICK_SWEEP, "--scheduler", f"127.0.0.1:{reserved.getsockname()[1]}")
     assert (done.returncode, done.stderr.startswith("pnc: no Dask scheduler answers")) == (1, True)

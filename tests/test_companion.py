@@ -17,10 +17,10 @@ from gnuradio.pnc.schemes import SCHEMES
 from support import (
     assert_datagrams_cross,
     assert_refused,
+    call,
     command,
     free_udp_port,
     medium,
-    run,
     started,
     wait_until,
 )
@@ -251,4 +251,4 @@ def test_companion_opens_an_example_with_our_blocks(tmp_path):
     assert b"live.grc" in done.stdout
     assert "build/share/gnuradio/grc" in (tmp_path / "log").read_text()
     assert "rror" not in (tmp_path / "log").read_text()
-    assert_refused(run("companion lve"), "did you mean live?")
+    assert_refused(call("companion lve"), "did you mean live?")

@@ -7,7 +7,7 @@ from gnuradio import pnc
 from gnuradio.pnc.experiment.comparison.baselines import BOUND, _goodput, baselines
 from gnuradio.pnc.experiment.comparison.setting import SYMBOLS, Setting
 from scipy import special
-from support import assert_refused, json_rows, play, run
+from support import assert_refused, call, json_rows, play
 
 
 def rates(**options):
@@ -65,4 +65,4 @@ def test_the_intervals_hold_the_closed_form():
     ],
 )
 def test_bad_input_is_refused_at_once(line, cause):
-    assert_refused(run(f"compare {line}"), cause)
+    assert_refused(call(f"compare {line}"), cause)

@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import random
-import resource
 import signal
 import subprocess
 
 import pytest
 from gnuradio import pnc
 from gnuradio.pnc.schemes import SCHEMES
-from support import assert_refused, command, json_rows, run, wait_until
+from support import assert_refused, call, command, json_rows, run, run_on_a_small_disk, wait_until
 
 
 def files(folder, *sizes):
@@ -66,7 +65,7 @@ def test_a_file_is_overwritten_only_when_asked(tmp_path):
     a, b = files(tmp_path, 10, 20)
     (tmp_path / "at-a").mkdir()
     (tmp_path / "at-a" / b.name).write_text("mine")
-    assert_refused(run("exchange bicm --out", tmp_path, a, b), "exists", "--overwrite")
+    assert_refused(call("exchange bicm --out", tmp_path, a, b), "exists", "--overwrite")
     assert (tmp_path / "at-a" / b.name).read_text() == "mine"
     assert run("exchange bicm --overwrite --out", tmp_path, a, b).returncode == 0
     assert_delivered(tmp_path, a, b)
@@ -74,16 +73,15 @@ def test_a_file_is_overwritten_only_when_asked(tmp_path):
 
 def test_bad_paths_and_options_are_refused(tmp_path):
     a, b = files(tmp_path, 10, 20)
-    assert_refused(run("exchange bicm --out", tmp_path, a, tmp_path / "none"), "No such file")
-    assert_refused(run("exchange bicm --out", tmp_path, a, tmp_path), "Is a directory")
-    assert_refused(run("exchange bicm --out", a, a, b), "not a folder")
-    assert_refused(run("exchange bicm --ebn0 1,2 --out", tmp_path, a, b), "single value")
+    assert_refused(call("exchange bicm --out", tmp_path, a, tmp_path / "none"), "No such file")
+    assert_refused(call("exchange bicm --out", tmp_path, a, tmp_path), "Is a directory")
+    assert_refused(call("exchange bicm --out", a, a, b), "not a folder")
+    assert_refused(call("exchange bicm --ebn0 1,2 --out", tmp_path, a, b), "single value")
 
 
 def test_a_full_disk_is_reported_and_leaves_no_part_of_a_file(tmp_path):
     a, b = files(tmp_path, 200_000, 200_001)
-    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))  # noqa: E731
-    done = run("exchange bicm --out", tmp_path, a, b, preexec_fn=limit)
+    done = run_on_a_small_disk(100_000, "exchange bicm --out", tmp_path, a, b)
     assert done.returncode == 1
     assert "File too large" in done.stderr
     assert not list(tmp_path.glob("at-?/*"))
@@ -145,5 +143,5 @@ def test_a_code_gets_files_through_where_bare_symbols_do_not(tmp_path):
     assert run(line, tmp_path, a, b).returncode == 1
     assert run(line, tmp_path, a, b, "--code", "133,171").returncode == 0
     assert_delivered(tmp_path, a, b)
-    assert_refused(run("exchange hepnc --control --ebn0 9 --out", tmp_path / "x", a, b), "ebn0")
-    assert_refused(run("exchange bicm --control --out", tmp_path / "x", a, b), "nothing to choose")
+    assert_refused(call("exchange hepnc --control --ebn0 9 --out", tmp_path / "x", a, b), "ebn0")
+    assert_refused(call("exchange bicm --control --out", tmp_path / "x", a, b), "nothing to choose")

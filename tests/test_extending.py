@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.fixture(autouse=True)
 def _on_the_paths(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
     for name in "PYTHONPATH", "GRC_BLOCKS_PATH":
         monkeypatch.setenv(name, str(ROOT / "examples"), prepend=":")
 

@@ -12,7 +12,7 @@ from gnuradio.pnc.schemes.constellations import LABELLINGS, constellation
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import integrate, stats
-from support import agrees, assert_refused, json_rows, play, run
+from support import agrees, assert_refused, call, json_rows, play
 
 SIZES = {"bpsk": 2, "qpsk": 4, "8psk": 8, "16qam": 16}
 PAIRS = [(a, b) for a, b in itertools.product(SIZES, SIZES) if SIZES[a] * SIZES[b] <= 64]
@@ -229,5 +229,5 @@ def test_a_wrong_parameter_is_refused(options, message):
 def test_the_best_place_is_sought_along_the_whole_line_or_refused():
     [row] = json_rows("analyze position --modulation-a 8psk --path-exponent 1 --esn0 5")
     assert row["best_metres"] < 80
-    assert_refused(run("analyze position --modulation-a bpsk --esn0 30"), "too rare")
-    assert_refused(run("analyze traffic --esn0 3"), "no SNR")
+    assert_refused(call("analyze position --modulation-a bpsk --esn0 30"), "too rare")
+    assert_refused(call("analyze traffic --esn0 3"), "no SNR")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import pnc
 from scipy import optimize, stats
-from support import assert_refused, json_rows, run
+from support import assert_refused, call, json_rows
 
 
 def paths(elements, frames):
@@ -191,7 +191,7 @@ def test_any_single_antenna_scheme_runs_over_the_panels():
     ],
 )
 def test_a_wrong_channel_is_refused(options, words):
-    assert_refused(run(f"sweep xor --channel irs {options}"), words)
+    assert_refused(call(f"sweep xor --channel irs {options}"), words)
 
 
 @pytest.mark.parametrize(
@@ -203,4 +203,4 @@ def test_unusable_gains_are_refused(a, b):
 
 
 def test_a_target_that_the_frames_cannot_show_is_refused():
-    assert_refused(run("analyze steering --target 1e-6"), "too few errors")
+    assert_refused(call("analyze steering --target 1e-6"), "too few errors")

@@ -18,7 +18,7 @@ from gnuradio.pnc.schemes.lattice.protocols import Asymmetric
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.stats import norm
-from support import agrees, assert_refused, json_rows, play, run
+from support import agrees, assert_refused, call, json_rows, play, run
 
 CLEAN = pnc.Awgn(esn0=100)
 BITS_472, BITS_385 = "0.003,0.4,0.55,0.9", "0.003,0.4,0.55,0.56"
@@ -260,4 +260,4 @@ def test_files_cross(tmp_path, options, chosen):
     ],
 )
 def test_bad_input_is_refused(options, words):
-    assert_refused(run(f"sweep lattice {options}"), *words)
+    assert_refused(call(f"sweep lattice {options}"), *words)

@@ -12,7 +12,7 @@ from gnuradio.pnc.schemes.pam import SquareQam, gray_levels
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logsumexp
-from support import agrees, assert_refused, json_rows, play, run
+from support import agrees, assert_refused, call, json_rows, play, run
 
 MAPPINGS = ["per-stream", "hard-xor", "sd", "sd-covariance", "sd-joint", "routing"]
 
@@ -305,4 +305,4 @@ def test_files_cross(tmp_path, options):
     ],
 )
 def test_bad_input_is_refused(options, words):
-    assert_refused(run(f"sweep mimo {options}"), *words)
+    assert_refused(call(f"sweep mimo {options}"), *words)

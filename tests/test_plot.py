@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio import pnc
-from support import QUICK, assert_refused, run
+from support import QUICK, assert_refused, call, run
 
 
 def legend_of(figure):
@@ -82,4 +82,4 @@ def test_a_label_is_not_read_as_mathematics_nor_hidden(stored):
     ],
 )
 def test_a_bad_plot_is_refused(stored, options, words):
-    assert_refused(run(f"plot {options}", stored, cwd=stored.parent), words)
+    assert_refused(call(f"plot {options}", stored, cwd=stored.parent), words)

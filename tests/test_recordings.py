@@ -9,7 +9,7 @@ from gnuradio.pnc.air.emulation.lockstep import Lockstep
 from gnuradio.pnc.air.emulation.physics import Medium
 from gnuradio.pnc.air.plan import Plan
 from gnuradio.pnc.air.sigmf import Recorder, Recording
-from support import assert_refused, command, json_rows, medium, run, started
+from support import assert_refused, call, command, json_rows, medium, run, started
 
 SCHEME, FLAGS = (
     pnc.Bicm(modulation="qpsk", bits=256),
@@ -76,7 +76,7 @@ def test_a_station_records_with_its_settings(tmp_path):
         with started(command(f"node relay {options}")):
             assert run(f"node a {options} --seconds 2 --record x", cwd=tmp_path).returncode == 0
     assert len(json_rows("decode", tmp_path / "x")) > 10
-    assert_refused(run(f"node a {options} --record x", cwd=tmp_path), "exists")
+    assert_refused(call(f"node a {options} --record x", cwd=tmp_path), "exists")
 
 
 @pytest.mark.parametrize(
@@ -93,9 +93,9 @@ def test_a_bad_recording_is_refused(tmp_path, meta, words):
     (tmp_path / "x.sigmf-meta").write_text(
         meta if isinstance(meta, str) else json.dumps({"global": meta})
     )
-    assert_refused(run("decode x", cwd=tmp_path), *words)
+    assert_refused(call("decode x", cwd=tmp_path), *words)
 
 
 def test_a_recording_of_a_strangers_scheme_is_not_decoded_as_ours(tmp_path):
     Recorder(tmp_path / "x", 10**6, 1, None, {"scheme": "mine:Own"}).add(0, np.zeros((1, 9), "F"))
-    assert_refused(run("decode x", cwd=tmp_path), "mine:Own", "--scheme")
+    assert_refused(call("decode x", cwd=tmp_path), "mine:Own", "--scheme")

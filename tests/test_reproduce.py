@@ -8,7 +8,7 @@ from gnuradio import pnc
 from gnuradio.pnc.experiment.papers.base import Claim, Curves, Verdict
 from gnuradio.pnc.experiment.report import report
 from gnuradio.pnc.experiment.reproduce import reproduce, select
-from support import QUICK, assert_refused, run
+from support import QUICK, assert_refused, call, run
 
 SWEPT = [pytest.param(p, e, id=f"{p.name}:{e.key}") for p, e in select(None) if not e.study]
 
@@ -69,7 +69,7 @@ def test_a_comparison_can_hold_fail_or_stay_undecided(tmp_path):
 
 
 def test_a_wrong_name_or_a_strangers_file_is_refused(tmp_path):
-    assert_refused(run("reproduce bicm"), "did you mean bicm-id?")
-    assert_refused(run("reproduce bicm-id:fig99"), "fig5, fig6")
+    assert_refused(call("reproduce bicm"), "did you mean bicm-id?")
+    assert_refused(call("reproduce bicm-id:fig99"), "fig5, fig6")
     (tmp_path / "pnc-report.html").write_text("mine")
-    assert_refused(run("reproduce bicm-id:fig5", cwd=tmp_path), "not a report of ours")
+    assert_refused(call("reproduce bicm-id:fig5", cwd=tmp_path), "not a report of ours")

@@ -3,13 +3,23 @@ import csv
 import io
 import random
 import re
-import resource
 import subprocess
 import time
 
 import pytest
 from gnuradio import pnc
-from support import QUICK, QUICK_SWEEP, assert_refused, command, counts, json_rows, run, wait_until
+from support import (
+    QUICK,
+    QUICK_SWEEP,
+    assert_refused,
+    call,
+    command,
+    counts,
+    json_rows,
+    run,
+    run_on_a_small_disk,
+    wait_until,
+)
 
 LABEL = 'Caf\u00e9, "mine"'
 
@@ -106,9 +116,7 @@ def test_a_long_point_is_saved_on_the_way(tmp_path):
 @pytest.mark.parametrize("room", [300, 4000])
 def test_a_full_disk_leaves_whole_rows(tmp_path, room):
     line, out = QUICK_SWEEP + " --ebn0 1:20 --frames 20 --out", tmp_path / "r.csv"
-    done = run(
-        line, out, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-    )
+    done = run_on_a_small_disk(room, line, out)
     assert (done.returncode, "File too large" in done.stderr) == (1, True)
     assert out.read_bytes()[-1:] in (b"", b"\n")
     assert list(tmp_path.iterdir()) == [out]
@@ -199,7 +207,7 @@ def test_a_label_stays_text(tmp_path, label):
 def test_a_damaged_file_is_refused_with_the_cause_and_left_alone(stored, old, new, cause):
     stored.write_text(stored.read_text().replace(old, new, 1))
     before = stored.read_bytes()
-    assert_refused(run(QUICK_SWEEP, "--frames", 1, "--out", stored), cause)
+    assert_refused(call(QUICK_SWEEP, "--frames", 1, "--out", stored), cause)
     assert stored.read_bytes() == before
 
 

@@ -3,6 +3,7 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -11,7 +12,17 @@ import numpy as np
 import pytest
 from gnuradio import pnc
 from gnuradio.pnc.experiment.grid import grid, one_point
-from support import QUICK, QUICK_SWEEP, assert_refused, command, counts, json_rows, run, wait_until
+from support import (
+    QUICK,
+    QUICK_SWEEP,
+    assert_refused,
+    call,
+    command,
+    counts,
+    json_rows,
+    run,
+    wait_until,
+)
 
 
 def test_python_and_the_command_line_give_the_same_counts():
@@ -139,7 +150,7 @@ def test_an_option_goes_to_the_channels_that_have_it():
     ],
 )
 def test_bad_input_gets_status_2_and_its_cause(line, words):
-    assert_refused(run(line), words)
+    assert_refused(call(line), words)
 
 
 def test_a_terminal_shows_progress_and_a_pipe_gets_plain_lines():
@@ -221,3 +232,23 @@ def test_a_scheme_from_another_package_is_swept_by_name(tmp_path):
         0,
         1,
     )
+
+
+def test_a_sweep_ends_though_a_worker_is_halfway_through_a_reply():
+    script = """
+import os, struct, time
+from gnuradio.pnc.experiment.workers import local_workers
+
+def begin_a_reply():
+    import multiprocessing
+    replies = multiprocessing.current_process()._args[1]
+    os.write(replies._writer.fileno(), struct.pack("!i", 1000) + b"torn")
+    os.write(written[1], b"x")
+    time.sleep(100)
+
+written = os.pipe()
+with local_workers(2) as workers:
+    workers.submit(begin_a_reply)
+    os.read(written[0], 1)
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=20).returncode == 0

@@ -56,6 +56,8 @@ def local_workers(count: int | None) -> Iterator[Workers]:
     pool = futures.ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _serve, lifeline)
     try:
         pool.submit(int).result()
+        # With our end open, the pool would wait for ever on a reply that its worker left torn.
+        pool._result_queue._writer.close()  # type: ignore[attr-defined]
         yield Workers(pool.submit, lambda: 2 * count, (futures.BrokenExecutor,))
     finally:
         for end in lifeline:
