@@ -4,6 +4,8 @@
 import contextlib
 import io
 import json
+import os
+import shlex
 import socket
 import subprocess
 import sys
@@ -28,6 +30,14 @@ def run(line, *more, **settings):
     )
 
 
+def call(line, *more, cwd="."):
+    """The same in this process, which spares half a second."""
+    arguments, out, err = [*line.split(), *map(str, more)], io.StringIO(), io.StringIO()
+    with contextlib.chdir(cwd), contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        status = main(arguments)
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
+
+
 def run_on_a_small_disk(room, line, *more):
     """Python would cut its own caches short too."""
     limited = ["env", "PYTHONDONTWRITEBYTECODE=1", "prlimit", f"--fsize={room}"]
@@ -36,12 +46,19 @@ def run_on_a_small_disk(room, line, *more):
     )
 
 
-def call(line, *more, cwd="."):
-    """The same in this process, which spares half a second."""
-    arguments, out, err = [*line.split(), *map(str, more)], io.StringIO(), io.StringIO()
-    with contextlib.chdir(cwd), contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        status = main(arguments)
-    return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
+def put_on_the_path(folder, *names):
+    """An environment in which these commands run `pnc`, and their `test` does nothing."""
+    for name in names:
+        (folder / name).write_text(f'#!/bin/sh\n[ "$1" = test ] || exec {shlex.join(PNC)} "$@"\n')
+        (folder / name).chmod(0o755)
+    return os.environ | {"PATH": f"{folder}:{os.environ['PATH']}"}
+
+
+def generated(platform, graph, folder):
+    """The path of the Python that Companion makes of `graph`."""
+    generator = platform.Generator(graph, str(folder))
+    generator.write()
+    return generator.file_path
 
 
 def json_rows(line, *more):

@@ -20,6 +20,7 @@ from support import (
     call,
     command,
     free_udp_port,
+    generated,
     medium,
     started,
     wait_until,
@@ -42,9 +43,7 @@ def load(platform, app, **changes):
 def compiled(platform, folder, app, **changes):
     graph = load(platform, app, **changes)
     assert graph.is_valid(), graph.get_error_messages()
-    generator = platform.Generator(graph, str(folder))
-    generator.write()
-    return generator.file_path
+    return generated(platform, graph, folder)
 
 
 RADIOS = {"usrp": "emulated", "pluto": "emulated-stream", "soapy": "emulated-stream"}

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """pnc doctor, and completion in the shell."""
 
-import os
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +8,7 @@ from pathlib import Path
 import pytest
 from gnuradio.pnc import _kernels
 from gnuradio.pnc.cli import doctor, main
-from support import PNC, run
+from support import put_on_the_path, run
 
 
 def test_this_installation_is_sound():
@@ -51,8 +49,6 @@ def test_a_fault_is_named_with_its_fix(monkeypatch, capsys, spoil, fault, fix):
     ],
 )
 def test_bash_completes(tmp_path, typed, offered):
-    (tmp_path / "pnc").write_text(f'#!/bin/sh\nexec {shlex.join(PNC)} "$@"\n')
-    (tmp_path / "pnc").chmod(0o755)
     script = f"""source cmake/completion.bash
         COMP_WORDS=(pnc {typed}) COMP_CWORD={len(typed.split())}
         _pnc_completion pnc
@@ -60,7 +56,7 @@ def test_bash_completes(tmp_path, typed, offered):
     done = subprocess.run(
         ["bash", "-c", script],
         cwd=Path(__file__).parents[1],
-        env=os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"},
+        env=put_on_the_path(tmp_path, "pnc"),
         capture_output=True,
         text=True,
     )

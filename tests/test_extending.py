@@ -56,8 +56,8 @@ def test_it_takes_the_place_of_ours_in_a_flowgraph(tmp_path):
     assert agrees(row, "ber", float(re.search(rb"BER ([^,]+)", done.stdout)[1]), slack=0.03)
 
 
-def own(base=pnc.Xor, **members):
-    return attrs.frozen(kw_only=True, slots=False)(type("Own", (base,), members))
+def own(**members):
+    return attrs.frozen(kw_only=True, slots=False)(type("Own", (pnc.Xor,), members))
 
 
 def spoilt(step, spoil):

@@ -1,16 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The manual's sh, python and toml blocks run. Those marked console or text do not."""
 
-import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from support import PNC
+from support import PNC, put_on_the_path
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,10 +28,7 @@ def test_its_examples_run(page, tmp_path):
     for name in "README.md", "LICENSE", "pyproject.toml":
         shutil.copy(ROOT / name, tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    for name in "pnc", "run":
-        (tmp_path / name).write_text(f'#!/bin/sh\n[ "$1" = test ] || exec {shlex.join(PNC)} "$@"\n')
-        (tmp_path / name).chmod(0o755)
-    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    environment = put_on_the_path(tmp_path, "pnc", "run")
     for language, text in blocks(page):
         (tmp_path / f"example.{language}").write_text(text)
         line = RUNNERS[language]

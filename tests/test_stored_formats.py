@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio import pnc
-from support import counts, json_rows
+from support import counts, generated, json_rows
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 
@@ -55,7 +55,5 @@ def test_a_stored_flowgraph_keeps_every_field_of_every_block_and_runs(platform, 
         assert {key: block.params[key].get_value() for key in saved["parameters"]} == saved[
             "parameters"
         ]
-    generator = platform.Generator(graph, str(tmp_path))
-    generator.write()
-    line = [sys.executable, generator.file_path, "--rounds", "20", "--ebn0", "30"]
+    line = [sys.executable, generated(platform, graph, tmp_path), "--rounds", "20", "--ebn0", "30"]
     assert b"FER 0.00e+00" in subprocess.run(line, capture_output=True, timeout=60).stdout

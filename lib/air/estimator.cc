@@ -75,8 +75,8 @@ double slope_of(const Samples& seen) {
 
 /// That turn, and a wandering one. The best average of a random walk falls off exponentially.
 Samples turns_of(const Samples& seen, double slope, double noise_over_signal) {
-    const double memory = std::min(std::sqrt(noise_over_signal / 8) / kWander,
-                                   1.0 * static_cast<double>(seen.size()));
+    const double memory =
+        std::min(std::sqrt(noise_over_signal / 8) / kWander, static_cast<double>(seen.size()));
     const std::complex<double> step = std::polar(std::exp(-1 / memory), kTurn * slope);
     std::vector<std::complex<double>> earlier(seen.size());
     for (std::size_t s = 1; s < seen.size(); ++s) {

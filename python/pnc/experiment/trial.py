@@ -29,35 +29,42 @@ _log = logging.getLogger("gnuradio.pnc")
 def try_out(point: Point) -> None:
     scheme, channel, draws = point.scheme, point.channel, Draws(frames=_FRAMES)
     _check_names(point)
-    ours, theirs = type(scheme).__name__, type(channel).__name__
+    scheme_name, channel_name = type(scheme).__name__, type(channel).__name__
     for name in "uplink_symbols", "downlink_symbols", "relay_symbol_bits":
         if callable(getattr(scheme, name)):
-            raise InputError(f"{ours}.{name} must be a @property")
+            raise InputError(f"{scheme_name}.{name} must be a @property")
     up, down, relay = scheme.uplink_symbols, scheme.downlink_symbols, scheme.antennas_at("relay")
 
     sent = {node: draws.bits(node, scheme.message_bits(node)) for node in NODES}
     bursts = {node: scheme.transmit(node, sent[node]) for node in NODES}
     for node, burst in bursts.items():
         axes = {"antennas": scheme.antennas_at(node), "uplink_symbols": up}
-        _expect(f"{ours}.transmit at {node}", burst, np.complex64, **axes)
+        _expect(f"{scheme_name}.transmit at {node}", burst, np.complex64, **axes)
         _check_energy(scheme, node, burst)
     heard = channel.uplink(scheme, bursts["a"], bursts["b"], draws)
-    _expect_reception(f"{theirs}.uplink", heard, relay, sum(map(scheme.antennas_at, NODES)), up)
+    _expect_reception(
+        f"{channel_name}.uplink", heard, relay, sum(map(scheme.antennas_at, NODES)), up
+    )
 
     relayed = scheme.decode(heard)
     if not isinstance(relayed, Relayed):
-        raise InputError(f"{ours}.decode must give a pnc.Relayed")
+        raise InputError(f"{scheme_name}.decode must give a pnc.Relayed")
     coded = scheme.network_code(sent["a"], sent["b"], relayed.side)
-    _expect(f"{ours}.decode", relayed.bits, np.uint8, network_code=coded.shape[1])
+    _expect(f"{scheme_name}.decode", relayed.bits, np.uint8, network_code=coded.shape[1])
     broadcast = scheme.broadcast(relayed)
-    _expect(f"{ours}.broadcast", broadcast, np.complex64, antennas=relay, downlink_symbols=down)
+    _expect(
+        f"{scheme_name}.broadcast", broadcast, np.complex64, antennas=relay, downlink_symbols=down
+    )
 
     for node in NODES:
         heard = channel.downlink(scheme, node, broadcast, draws)
-        _expect_reception(f"{theirs}.downlink", heard, scheme.antennas_at(node), relay, down)
+        _expect_reception(f"{channel_name}.downlink", heard, scheme.antennas_at(node), relay, down)
         bits = scheme.recover(node, heard, sent[node])
         _expect(
-            f"{ours}.recover at {node}", bits, np.uint8, message_bits=sent[other(node)].shape[1]
+            f"{scheme_name}.recover at {node}",
+            bits,
+            np.uint8,
+            message_bits=sent[other(node)].shape[1],
         )
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .clustering import Map, Points, generate, neighbours
 from .constellations import LABELLINGS, constellation
+from .labels import bits_apart
 
 # The table of choices has these cells for each octave of gamma and each turn of theta.
 _CELLS_AN_OCTAVE = 64
@@ -89,9 +90,9 @@ class MapSet:
         A label that cannot have been sent is taken for the one with the fewest bits different.
         """
         heard = np.arange(1 << self.width)
-        ones = np.array([int(label).bit_count() for label in heard])
+        apart = bits_apart(len(heard))
         return [
-            ones[tables[:, :, np.newaxis] ^ heard[:, np.newaxis]]
+            apart[tables[:, :, np.newaxis], heard[:, np.newaxis]]
             .argmin(axis=3)
             .astype(np.uint8)
             .reshape(len(self), -1)

@@ -73,7 +73,8 @@ def _best(setting: Setting, gains: Callable[[Draws], Any], snr: float) -> Rate:
     """The goodput of the best mode, on other frames than those that chose it."""
     first = Draws(setting.seed, setting.frames // 2)
     fresh = Draws(setting.seed, setting.frames, first_frame=setting.frames)
-    winner = max(_modes(snr), key=lambda mode: _goodput(mode, gains(first), first)[0])
+    first_gains = gains(first)
+    winner = max(_modes(snr), key=lambda mode: _goodput(mode, first_gains, first)[0])
     return _goodput(winner, gains(fresh), fresh)
 
 

@@ -48,9 +48,10 @@ def _along(settings: Sequence[Setting]) -> str:
 
 
 def _name(*standings: Standing) -> str:
-    precoded = {"precoded" in standing.choice for standing in standings if standing.bits_a_use}
-    notes = {frozenset([True]): " (precoded)", frozenset([True, False]): " (partly precoded)"}
-    return standings[0].name + notes.get(frozenset(precoded), "")
+    precoded = ["precoded" in standing.choice for standing in standings if standing.bits_a_use]
+    if not any(precoded):
+        return standings[0].name
+    return standings[0].name + (" (precoded)" if all(precoded) else " (partly precoded)")
 
 
 def _spread(standings: Sequence[Standing]) -> tuple[Any, Any]:
