@@ -15,7 +15,7 @@ from gnuradio.pnc.bindings import _kernels
 from gnuradio.pnc.coding.constellations import constellation
 from gnuradio.pnc.coding.convolutional import convolutional_code
 from gnuradio.pnc.records.point import Point
-from peers import installed
+from peers import installed, peers_of
 from timing import TARGETS, Job, Row, against, best_times, no_worse, on_targets, timed
 
 BITS, FRAMES, PASSES = 2048, 192, 20
@@ -24,7 +24,10 @@ BITS, FRAMES, PASSES = 2048, 192, 20
 class GrTrellis:
     """A job that reports the seconds of one pass. It gives soft values of the inputs or outputs."""
 
-    def __init__(self, generators: list[int], llrs: Any, of_inputs: bool) -> None:
+    def __init__(
+        self, generators: list[int], llrs: Any, of_inputs: bool, exact: bool = True
+    ) -> None:
+        self._rule = trellis.TRELLIS_SUM_PRODUCT if exact else trellis.TRELLIS_MIN_SUM
         self._code = trellis.fsm(1, 2, generators)
         self._costs = (llrs.reshape(-1, 2) @ [[0, 0, 1, 1], [0, 1, 0, 1]]).ravel().tolist()
         self._steps = llrs.shape[1] // 2
@@ -33,7 +36,7 @@ class GrTrellis:
 
     def __call__(self) -> float:
         graph, sink, width = gr.top_block(), blocks.vector_sink_f(), 2 if self._of_inputs else 4
-        wanted = self._of_inputs, not self._of_inputs, trellis.TRELLIS_SUM_PRODUCT
+        wanted = self._of_inputs, not self._of_inputs, self._rule
         siso = trellis.siso_f(self._code, self._steps, 0, 0, *wanted)
         graph.connect(blocks.vector_source_f([0.0] * (len(self._costs) // 2)), (siso, 0))
         graph.connect(blocks.vector_source_f(self._costs), (siso, 1))
@@ -43,6 +46,10 @@ class GrTrellis:
         seconds = time.perf_counter() - started
         self.costs = np.reshape(sink.data(), (-1, self._steps, width))
         return seconds / len(self.costs)
+
+    @property
+    def decided(self) -> Any:
+        return self.costs[:, :BITS].argmin(axis=2)
 
 
 def relay() -> list[Row]:
@@ -64,7 +71,7 @@ def relay() -> list[Row]:
         Row(
             "BICM-ID relay, 16QAM, 10 full iterations",
             "gr-trellis, its 20 passes alone",
-            120,
+            130,
             against(times, "batched", "gr-trellis"),
             note,
         ),
@@ -77,28 +84,40 @@ def relay() -> list[Row]:
     ]
 
 
-def bcjr(text: str, peer_name: str, goal: float) -> Row:
+def bcjr(text: str, rule: str, goal: float | None) -> list[Row]:
+    """Beside AFF3CT for its code, and else beside gr-trellis. Max-log gives only the decisions."""
     code, draws = convolutional_code(text), pnc.Draws(frames=FRAMES)
     sent = draws.bits("message", BITS)
     coded = code.encode(sent)
     llrs = (
         2 * (1 - 2.0 * coded + draws.gaussian("noise", coded.shape[1:], 1.5).real) / 0.75
     ).astype("f")
+    exact = rule == "exact"
+    name = f"gr-trellis, {'sum-product' if exact else 'min-sum'}"
     peers: dict[str, Any] = (
-        {peer_name: GrTrellis([0o13, 0o15], llrs[:48], of_inputs=True)}
-        if peer_name == "gr-trellis"
-        else installed("bcjr", llrs, BITS, [0o13, 0o15])
+        peers_of(rule, llrs, BITS, [0o13, 0o15])
+        if "/" in text
+        else {name: GrTrellis([0o13, 0o15], llrs[:48], of_inputs=True, exact=exact)}
     )
-    times = best_times(peers | on_targets("ours", timed(lambda: code.bcjr(llrs), FRAMES)))
-    note = f"{BITS / times[f'ours {TARGETS[0]}'] / 1e6:.0f} Mbit/s"
-    for peer in peers.values():
-        theirs = peer.costs[:, :BITS].argmin(axis=2) if peer_name == "gr-trellis" else peer.decided
-        ours = code.bcjr(llrs[: len(theirs)])[1] < 0
-        bers = [float(np.mean(bits != sent[: len(theirs)])) for bits in (ours, theirs)]
-        no_worse(bers[0], bers[1], theirs.size)
-        note += f"; BER {bers[0]:.4f} against {bers[1]:.4f}"
-    return Row(f"exact BCJR, ({text})", peer_name, goal, against(times, "ours", peer_name), note)
+    decode: Any = code.bcjr if exact else code.decide
+    times = best_times(installed(peers) | on_targets("ours", timed(lambda: decode(llrs), FRAMES)))
+    ours, rows = decode(llrs)[1] < 0 if exact else decode(llrs), []
+    for name, peer in peers.items():
+        note = f"{BITS / times[f'ours {TARGETS[0]}'] / 1e6:.0f} Mbit/s"
+        if peer:
+            count = len(peer.decided)
+            bers = [float(np.mean(bits[:count] != sent[:count])) for bits in (ours, peer.decided)]
+            no_worse(bers[0], bers[1], count * BITS)
+            note += f"; BER {bers[0]:.4f} against {bers[1]:.4f}"
+        rows.append(Row(f"{rule} BCJR, ({text})", name, goal, against(times, "ours", name), note))
+    return rows
 
 
 def rows() -> list[Row]:
-    return [*relay(), bcjr("13,15", "gr-trellis", 200), bcjr("1,15/13", "AFF3CT", 5)]
+    return [
+        *relay(),
+        *bcjr("13,15", "exact", 200),
+        *bcjr("1,15/13", "exact", 5),
+        *bcjr("13,15", "max-log", None),
+        *bcjr("1,15/13", "max-log", 1),
+    ]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from gnuradio import pnc
 from gnuradio.pnc.bindings import _kernels
-from peers import installed
+from peers import installed, peers_of
 from timing import TARGETS, Job, Row, against, best_times, no_worse, on_targets, timed
 
 FRAMES, ITERATIONS = 100, 6
@@ -40,7 +40,7 @@ def case(bits: int, length: int, rate: str, esn0: float) -> Iterator[Row]:
         peer
         for scale in (1, 2, 3, 4, 6, 8)
         for peer in installed(
-            "ldpc", llrs, bits, (kernel.graph, kernel.lifting, ITERATIONS, scale)
+            peers_of("ldpc", llrs, bits, (kernel.graph, kernel.lifting, ITERATIONS, scale))
         ).values()
         if peer()
     ]

@@ -16,6 +16,22 @@ from typing import Any
 import numpy as np
 
 _FOLDER = tempfile.TemporaryDirectory(prefix="pnc-bench-")
+_LAYERED = "--dec-type BP_HORIZONTAL_LAYERED --dec-simd INTER"
+#: For each of our decoders: AFF3CT's settings as its command line spells them, and as our program.
+_AFF3CT = {
+    "exact": {"--dec-max MAXS --dec-simd INTER": "bcjr-exact:32"},
+    "max-log": {
+        "": "bcjr-default:32",
+        **{f"--dec-implem VERY_FAST --dec-simd INTER -p {n}": f"bcjr:{n}" for n in (32, 16, 8)},
+    },
+    "ra": {
+        "": "ra-default:32",
+        _LAYERED: "ra-exact:32",
+        **{f"{_LAYERED} --dec-implem NMS --dec-norm 0.875 -p {n}": f"ra:{n}" for n in (32, 16)},
+    },
+    "sc": {"": "sc-default:32", **{f"--dec-simd INTER -p {n}": f"sc:{n}" for n in (32, 8)}},
+    "list": {"": "list-default:32", **{f"--dec-simd INTRA -p {n}": f"list:{n}" for n in (32, 8)}},
+}
 
 
 @functools.cache
@@ -45,16 +61,23 @@ class Peer:
         return float(seconds) / self._frames
 
 
-def installed(kind: str, llrs: Any, bits: int, numbers: Any) -> dict[str, Peer]:
-    """Those that have the decoder `kind`, for messages of so many `bits`."""
-    flags = None if kind == "ldpc" else os.environ.get("AFF3CT_FLAGS")
-    programs = {"AFF3CT": _program("aff3ct_peer", flags)}
+def peers_of(kind: str, llrs: Any, bits: int, numbers: Any) -> dict[str, Peer | None]:
+    """For the decoder `kind` and messages of so many `bits`. None for one that is not installed."""
     if kind == "ldpc":
-        programs = {"srsRAN": _program("srsran_peer", os.environ.get("SRSRAN_FLAGS"))}
+        programs = {"srsRAN": (_program("srsran_peer", os.environ.get("SRSRAN_FLAGS")), kind)}
+    else:
+        aff3ct = _program("aff3ct_peer", os.environ.get("AFF3CT_FLAGS"))
+        programs = {
+            f"AFF3CT `{flags}`" if flags else "AFF3CT, defaults": (aff3ct, word)
+            for flags, word in _AFF3CT[kind].items()
+        }
     if kind == "ra":
-        programs["IT++"] = _program("itpp_peer", "-litpp")
+        programs["IT++"] = _program("itpp_peer", "-litpp"), kind
     return {
-        name: Peer(program, kind, llrs, bits, llrs.shape[1], *numbers)
-        for name, program in programs.items()
-        if program
+        name: program and Peer(program, word, llrs, bits, llrs.shape[1], *numbers)
+        for name, (program, word) in programs.items()
     }
+
+
+def installed(peers: dict[str, Any]) -> dict[str, Any]:
+    return {name: peer for name, peer in peers.items() if peer}

@@ -9,7 +9,7 @@ from gnuradio import blocks, fec, gr
 from gnuradio.pnc import Draws
 from gnuradio.pnc.bindings import _kernels
 from gnuradio.pnc.coding.polar_order import by_gaussian_approximation
-from peers import installed
+from peers import installed, peers_of
 from timing import TARGETS, Job, Row, against, best_times, no_worse, on_targets, timed
 
 LENGTH, BITS, EBN0_DB = 256, 128, 2.5
@@ -55,15 +55,18 @@ def compare(name: str, list_size: int, goal: float) -> list[Row]:
         fers["gr-fec"] = (decoded != sent[: len(decoded)]).any(axis=1).mean()
         return seconds / len(decoded)
 
-    peers = installed("sc" if list_size == 1 else "list", llrs, BITS, ROWS)
-    jobs: dict[str, Job] = {"gr-fec": gr_job, **peers}
+    peers = peers_of("sc" if list_size == 1 else "list", llrs, BITS, ROWS)
+    jobs: dict[str, Job] = {"gr-fec": gr_job, **installed(peers)}
     times = best_times(
         jobs | on_targets("ours", timed(lambda: CODE.decode(llrs, list_size), len(llrs)))
     )
-    for peer_name, peer in peers.items():  # its code is systematic
+    for peer_name, peer in installed(peers).items():  # its code is systematic
         fers[peer_name] = (peer.decided != (CODE.lift(sent) & 1)[:, ROWS]).any(axis=1).mean()
     rows = []
-    for peer_name, least in ("gr-fec", goal), ("AFF3CT", 1):
+    for peer_name, least in {
+        "gr-fec": goal,
+        **dict.fromkeys(peers, 1.5 if list_size == 1 else 1),
+    }.items():
         note = f"{times[f'ours {TARGETS[0]}'] * 1e6:.2g} µs a frame"
         if peer_name in fers:
             no_worse(fers["ours"], fers[peer_name], 2048)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from gnuradio import pnc
 from gnuradio.pnc.records.point import Point
-from peers import installed
+from peers import installed, peers_of
 from timing import TARGETS, Job, Row, against, best_times, no_worse, on_targets, timed
 
 FRAMES, LENGTH = 32, 2048
@@ -39,17 +39,18 @@ def rows() -> list[Row]:
         for levels in ((np.sqrt(2), -np.sqrt(2)), (0, 0))
     )
     llrs = np.pad(outer - middle, ((0, 0), (LENGTH, 0)))
-    peers = installed("ra", llrs, LENGTH, scheme.code.order % LENGTH)
-    jobs: dict[str, Job] = {**peers, **on_targets("binary", binary)}
+    peers = peers_of("ra", llrs, LENGTH, scheme.code.order % LENGTH)
+    jobs: dict[str, Job] = {**installed(peers), **on_targets("binary", binary)}
     jobs |= on_targets("four", case(4, "modular", 5.5)[2])
     jobs |= on_targets("arithmetic", case(2, "arithmetic", 1.0)[2])
     times = best_times(jobs, rounds=5)
 
     ber, rows = float(np.mean(rounds.relayed.bits != rounds.network_coded)), []
-    for name, goal in ("IT++", 100), ("AFF3CT", 8):
+    for name, peer in peers.items():
+        goal = 100 if name == "IT++" else 2 if "NMS" in name else 8
         note = f"{LENGTH / times[f'binary {TARGETS[0]}'] / 1e6:.1f} Mbit/s"
-        if name in peers:
-            theirs = float(np.mean(peers[name].decided != by_codeword(rounds.network_coded)))
+        if peer:
+            theirs = float(np.mean(peer.decided != by_codeword(rounds.network_coded)))
             no_worse(ber, theirs, 100 * FRAMES)
             note += f"; BER {ber:.3f} against {theirs:.3f}"
         rows.append(

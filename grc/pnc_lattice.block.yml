@@ -47,23 +47,28 @@ parameters:
     label: Codes
     dtype: string
     default: polar
-    options: [polar, polar-beta, reed-muller]
+    options: [polar, polar-beta, reed-muller, ldpc, convolutional]
 -   id: list_size
     label: List size
     dtype: int
     default: '1'
-
 -   id: downlink
     label: Downlink
     dtype: string
     default: lattice
     options: [lattice, ldpc]
+-   id: choice
+    label: DLEM chooses each
+    dtype: string
+    default: transfer
+    options: [transfer, round]
+    hide: ${ 'part' if choice == 'transfer' else 'none' }
 
 value: >-
     ${ pnc.Lattice(rates=rates if design_esn0 is None else None,
     design_esn0=design_esn0, target_fer=target_fer, levels_a=levels_a,
     levels_b=levels_b, length=length, protocol=protocol, correction=correction, family=family,
-    list_size=list_size, downlink=downlink) }
+    list_size=list_size, downlink=downlink, choice=choice) }
 
 templates:
     imports: from gnuradio import pnc
@@ -72,13 +77,14 @@ templates:
         design_esn0=${design_esn0},
         target_fer=${target_fer}, levels_a=${levels_a}, levels_b=${levels_b}, length=${length},
         protocol=${protocol}, correction=${correction}, family=${family}, list_size=${list_size},
-        downlink=${downlink})
+        downlink=${downlink}, choice=${choice})
     callbacks:
     - >-
         self.set_${id}(pnc.Lattice(**{'rates': ${rates} if ${design_esn0} is None else None,
         'design_esn0': ${design_esn0}, 'target_fer': ${target_fer}, 'levels_a': ${levels_a},
         'levels_b': ${levels_b}, 'length': ${length}, 'protocol': ${protocol}, 'correction':
-        ${correction}, 'family': ${family}, 'list_size': ${list_size}, 'downlink': ${downlink}}))
+        ${correction}, 'family': ${family}, 'list_size': ${list_size}, 'downlink': ${downlink},
+        'choice': ${choice}}))
 
 documentation: |-
     Lattices of nested codes, with more levels at the node that has more to say. Give this block's ID to every other PNC block.

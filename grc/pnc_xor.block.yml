@@ -20,24 +20,31 @@ parameters:
     label: Message bits
     dtype: int
     default: '1536'
+-   id: axis
+    label: Threshold axis
+    dtype: string
+    default: mean
+    options: [mean, real]
+    hide: ${ 'part' if axis == 'mean' else 'none' }
 
 value: >-
-    ${ pnc.Xor(modulation=str(modulation), detector=str(detector), bits=bits) }
+    ${ pnc.Xor(modulation=str(modulation), detector=str(detector), bits=bits, axis=axis) }
 
 templates:
     imports: from gnuradio import pnc
     var_make: >-
         self.${id} = ${id} = pnc.Xor(modulation='${modulation}', detector='${detector}',
-        bits=${bits})
+        bits=${bits}, axis=${axis})
     callbacks:
     - >-
         self.set_${id}(pnc.Xor(**{'modulation': '${modulation}', 'detector': '${detector}', 'bits':
-        ${bits}}))
+        ${bits}, 'axis': ${axis}}))
 
 documentation: |-
     No channel code. The relay detects the XOR, or the sum modulo q on each axis of QAM. Give this block's ID to every other PNC block.
 
     Detector: the optimal one uses both nodes' gains. Thresholds take them as equal.
+    Threshold axis: along the mean of the gains, or the paper's real axis.
 
     AlaaEldin, Alsusa and Seddik, "IRS-Assisted Physical Layer Network Coding over Two-Way Relay Fading Channels".
 

@@ -8,6 +8,7 @@ add_library(gnuradio-pnc STATIC
     bicm/pair_demapper.cc
     channel/superimpose.cc
     coding/convolutional.cc
+    coding/max_log.cc
     coding/segments.cc
     coding/trellis_decoder.cc
     irs/alignment.cc

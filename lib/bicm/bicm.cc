@@ -28,7 +28,10 @@ Wiring wire(const Bicm& node) {
     const std::size_t coded_bits = node.code().coded_bits(node.message_bits());
     Wiring wiring;
     wiring.layout = TrellisLayout(node.code(), node.message_bits());
-    wiring.deinterleave.assign(wiring.layout.cells(), -1);
+    wiring.deinterleave.assign(wiring.layout.cells(), PairDemapper::kKnownZeroCell);
+    for (std::size_t bit = 0; bit < coded_bits; ++bit) {
+        wiring.deinterleave[wiring.layout.coded_cell(bit)] = PairDemapper::kUnknownCell;
+    }
     wiring.interleave.assign(rows_for(node.symbols()) * bits * kLanes, 0);
     for (std::size_t i = 0; i < node.order().size(); ++i) {
         const auto in_demapper = static_cast<std::int32_t>(label_cell(i, bits));
@@ -48,20 +51,34 @@ Wiring wire(const Bicm& node) {
 
 Bicm::Bicm(ConvolutionalCode code, std::vector<Sample> points, std::size_t message_bits,
            Interleaving interleaving, std::uint64_t interleaver_seed)
-    : code_(std::move(code)), points_(std::move(points)), message_bits_(message_bits) {
+    : Bicm(std::move(code), std::move(points), message_bits, interleaving, interleaver_seed, {1},
+           TrellisRule::kExact) {}
+
+Bicm::Bicm(ConvolutionalCode code, std::vector<Sample> points, std::size_t message_bits,
+           Interleaving interleaving, std::uint64_t interleaver_seed, const std::vector<Bit>& sent,
+           TrellisRule rule)
+    : code_(std::move(code)), points_(std::move(points)), message_bits_(message_bits), rule_(rule) {
     require(message_bits >= 1 && message_bits <= kMaxMessageBits,
             "a message has 1 to 1,000,000 bits");
     const std::size_t bits = bits_per_symbol(points_);
-    const std::size_t symbols = (code_.coded_bits(message_bits) + bits - 1) / bits;
+    const std::size_t coded_bits = code_.coded_bits(message_bits);
+    std::vector<std::uint32_t> kept;
+    for (std::uint32_t i = 0; i < coded_bits && !sent.empty(); ++i) {
+        if (sent[i % sent.size()] != 0) kept.push_back(i);
+    }
+    require(!kept.empty(), "puncturing leaves no bit to send");
+    for (std::size_t zero = coded_bits; kept.size() % bits != 0; ++zero) kept.push_back(zero);
+
     const std::size_t planes = interleaving == Interleaving::kPlanes ? bits : 1;
-    order_ = interleaver(symbols * bits, static_cast<std::uint32_t>(planes), interleaver_seed);
+    order_ = interleaver(kept.size(), static_cast<std::uint32_t>(planes), interleaver_seed);
+    for (std::uint32_t& place : order_) place = kept[place];
     wiring_ = std::make_shared<const Wiring>(wire(*this));
 }
 
 void Bicm::transmit(std::span<const Bit> message, std::span<Sample> symbols) const {
     require(message.size() == message_bits_ && symbols.size() == this->symbols(),
             "the message or the burst has the wrong length");
-    std::vector<Bit> coded(order_.size());
+    std::vector<Bit> coded(code_.coded_bits(message_bits_) + kMaxBitsPerSymbol);
     code_.encode(message, std::span(coded).first(code_.coded_bits(message_bits_)));
     const std::size_t bits = bits_per_symbol(points_);
     const std::uint32_t* source = order_.data();

@@ -40,7 +40,7 @@ int iterate(Mode mode, const Bicm& a, const Bicm& b, const Observation& observat
     demapper.prepare(mode, {a.points(), b.points()}, observation, {a.symbols(), b.symbols()});
     for (std::size_t n = 0; n < count; ++n) {
         require(messages[n].size() == nodes[n]->message_bits(), "a message has the wrong length");
-        decoders[n].prepare(nodes[n]->code(), nodes[n]->wiring().layout);
+        decoders[n].prepare(nodes[n]->code(), nodes[n]->wiring().layout, nodes[n]->rule());
     }
 
     int iteration = 0;

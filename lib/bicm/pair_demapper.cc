@@ -223,6 +223,7 @@ void PairDemapper::prepare(Mode mode, Pair<Points> points, const Observation& ob
         t.extrinsic[node].resize(1 + rows);
         std::fill_n(t.prior[node].row(0), rows * kLanes, odds::kUnknown);
         std::fill_n(t.extrinsic[node].row(0), kLanes, odds::kKnownZero);
+        t.extrinsic[node].row(1)[kUnknownCell] = odds::kUnknown;
     }
 }
 

@@ -32,7 +32,7 @@ public:
         Rows pairs;            ///< one group's likelihoods on their way to those of the XOR
         Rows likelihood;       ///< [group][label or pair of labels]
         Pair<Rows> prior;      ///< [group][bit]
-        Pair<Rows> extrinsic;  ///< a row of known zeros, then as prior
+        Pair<Rows> extrinsic;  ///< a row for the cells before, then as prior
     };
 
     /// Begin a frame, with all priors unknown. A node is silent after its `symbols`.
@@ -41,7 +41,8 @@ public:
                  Pair<std::size_t> symbols);
 
     float* prior(std::size_t node) { return tables_.prior[node].row(0); }
-    /// Cell -1 is a known zero.
+    /// Cells before its first, for a bit that is known and for one that was not sent.
+    static constexpr std::int32_t kKnownZeroCell = -1, kUnknownCell = -2;
     const float* extrinsic(std::size_t node) const { return tables_.extrinsic[node].row(1); }
 
     /// Fill extrinsic() from prior().

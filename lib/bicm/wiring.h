@@ -11,7 +11,7 @@ namespace gr::pnc {
 /// A node's interleaver, between the cells of the demapper and those of the trellis decoder.
 struct Wiring {
     TrellisLayout layout;
-    /// For each cell of the decoder, its source in the demapper; -1 for a known zero.
+    /// For each cell of the decoder, its source in the demapper.
     std::vector<std::int32_t> deinterleave;
     /// For each cell of the demapper, its source in the decoder.
     std::vector<std::int32_t> interleave;

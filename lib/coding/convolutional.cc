@@ -14,6 +14,12 @@ namespace {
 
 Bit parity(std::size_t bits) { return std::popcount(bits) & 1; }
 
+void check_frame(const ConvolutionalCode& code, std::size_t coded_bits, std::size_t message_bits) {
+    require(coded_bits == code.coded_bits(message_bits),
+            "the LLRs are not those of one terminated frame");
+    require(message_bits > 0, "a frame has at least one message bit");
+}
+
 }  // namespace
 
 ConvolutionalCode::ConvolutionalCode(const std::vector<unsigned>& generators, unsigned feedback)
@@ -54,13 +60,25 @@ void ConvolutionalCode::encode(std::span<const Bit> message, std::span<Bit> code
 
 void bcjr(const ConvolutionalCode& code, std::span<const float> channel, std::span<float> extrinsic,
           std::span<float> message) {
-    require(channel.size() == code.coded_bits(message.size()) && extrinsic.size() == channel.size(),
-            "the LLRs are not those of one terminated frame");
-    require(!message.empty(), "a frame has at least one message bit");
+    bcjr(code, TrellisRule::kExact, channel, extrinsic, message);
+}
+
+void decide_max_log(const ConvolutionalCode& code, std::span<const float> channel,
+                    std::span<Bit> message) {
+    check_frame(code, channel.size(), message.size());
+    thread_local MaxLogDecoder decoder;
+    decoder.prepare(code, TrellisLayout(code, message.size()));
+    decoder.decide(channel, message);
+}
+
+void bcjr(const ConvolutionalCode& code, TrellisRule rule, std::span<const float> channel,
+          std::span<float> extrinsic, std::span<float> message) {
+    check_frame(code, channel.size(), message.size());
+    check_frame(code, extrinsic.size(), message.size());
     const FlushDenormals flush;
     thread_local TrellisDecoder decoder;
     const TrellisLayout layout(code, message.size());
-    decoder.prepare(code, layout);
+    decoder.prepare(code, layout, rule);
 
     odds_from_llrs(channel, layout.steps * layout.outputs, decoder.channel());
     decoder.recurse();

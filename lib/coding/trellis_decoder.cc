@@ -207,13 +207,12 @@ void extrinsic_kernel(Tables& tables) {
 }
 
 /// Sun et al. 2017, eq. 21.
-bool decide_kernel(Tables& tables) {
+void message_kernel(Tables& tables) {
     const ConvolutionalCode& code = *tables.code;
     const std::size_t states = code.states();
     std::size_t branch_on_zero[std::size_t{1} << ConvolutionalCode::kMaxMemory];
     for (std::size_t s = 0; s < states; ++s) branch_on_zero[s] = s + code.input(s) * states;
 
-    auto settled = hn::FirstN(kFloats, kWidth);
     for (std::size_t t = 0; t < tables.layout.steps; ++t) {
         for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
             const float* alpha = tables.alpha.row(t * states) + lane;
@@ -228,12 +227,17 @@ bool decide_kernel(Tables& tables) {
                     weight[bit] = hn::MulAdd(ends, load(gamma, code.label(b)), weight[bit]);
                 }
             }
-            float* message = tables.message.row(t) + lane;
-            const Vec now = odds_of(weight[0], weight[1]);
-            const auto same = hn::Gt(hn::Mul(now, load(message)), hn::Zero(kFloats));
-            settled = hn::And(settled, hn::And(same, hn::Lt(hn::Abs(now), splat(kSureOdds))));
-            store(now, message);
+            store(odds_of(weight[0], weight[1]), tables.message.row(t) + lane);
         }
+    }
+}
+
+bool settled_kernel(const Tables& tables) {
+    auto settled = hn::FirstN(kFloats, kWidth);
+    for (std::size_t i = 0; i < tables.layout.steps * kLanes; i += kWidth) {
+        const Vec now = load(tables.message.row(0) + i);
+        const auto same = hn::Gt(hn::Mul(now, load(tables.earlier.row(0) + i)), hn::Zero(kFloats));
+        settled = hn::And(settled, hn::And(same, hn::Lt(hn::Abs(now), splat(kSureOdds))));
     }
     return hn::AllTrue(kFloats, settled);
 }
@@ -246,31 +250,51 @@ namespace gr::pnc {
 
 HWY_EXPORT(recurse_kernel);
 HWY_EXPORT(extrinsic_kernel);
-HWY_EXPORT(decide_kernel);
+HWY_EXPORT(message_kernel);
+HWY_EXPORT(settled_kernel);
 
-void TrellisDecoder::prepare(const ConvolutionalCode& code, const TrellisLayout& layout) {
+void TrellisDecoder::prepare(const ConvolutionalCode& code, const TrellisLayout& layout,
+                             TrellisRule rule) {
+    rule_ = rule;
     tables_.code = &code;
     tables_.layout = layout;
+    tables_.channel.resize(layout.steps * layout.outputs);
+    tables_.extrinsic.resize(layout.steps * layout.outputs);
+    tables_.message.resize(layout.steps);
+    tables_.earlier.resize(layout.steps);
+    // No decision has the sign of zero, so the first is never taken for settled.
+    std::fill_n(tables_.message.row(0), layout.steps * kLanes, 0.0F);
+    if (rule == TrellisRule::kMaxLog) return max_log_.prepare(code, layout);
+
     tables_.by_label.resize(std::size_t{1} << code.outputs());
     for (auto& branches : tables_.by_label) branches.clear();
     for (std::size_t b = 0; b < code.branches(); ++b) {
         tables_.by_label[code.label(b)].emplace_back(b % code.states() * kLanes, b / 2 * kLanes);
     }
-    tables_.channel.resize(layout.steps * layout.outputs);
-    tables_.extrinsic.resize(layout.steps * layout.outputs);
     tables_.gamma.resize(layout.steps << layout.outputs);
     tables_.alpha.resize((layout.steps + 1) * code.states());
     tables_.beta.resize((layout.steps + 1) * code.states());
-    tables_.message.resize(layout.steps);
-    // No decision has the sign of zero, so the first is never taken for settled.
-    std::fill_n(tables_.message.row(0), layout.steps * kLanes, 0.0F);
 }
 
-void TrellisDecoder::recurse() { HWY_DYNAMIC_DISPATCH(recurse_kernel)(tables_); }
+void TrellisDecoder::recurse() {
+    if (rule_ == TrellisRule::kMaxLog) return max_log_.recurse(channel());
+    HWY_DYNAMIC_DISPATCH(recurse_kernel)(tables_);
+}
 
-void TrellisDecoder::find_extrinsic() { HWY_DYNAMIC_DISPATCH(extrinsic_kernel)(tables_); }
+void TrellisDecoder::find_extrinsic() {
+    if (rule_ == TrellisRule::kMaxLog) return max_log_.find_extrinsic(tables_.extrinsic.row(0));
+    HWY_DYNAMIC_DISPATCH(extrinsic_kernel)(tables_);
+}
 
-bool TrellisDecoder::decide() { return HWY_DYNAMIC_DISPATCH(decide_kernel)(tables_); }
+bool TrellisDecoder::decide() {
+    std::swap(tables_.message, tables_.earlier);
+    if (rule_ == TrellisRule::kMaxLog) {
+        max_log_.read_message(tables_.message.row(0));
+    } else {
+        HWY_DYNAMIC_DISPATCH(message_kernel)(tables_);
+    }
+    return HWY_DYNAMIC_DISPATCH(settled_kernel)(tables_);
+}
 
 void TrellisDecoder::read(std::span<float> llrs) const {
     llrs_from_odds(message(), tables_.layout.steps, tables_.layout.lead, llrs);

@@ -110,7 +110,7 @@ int decode_pair(const Bicm& a, const Bicm& b, const Observation& observation, Sc
                      {x.label_prior, y.label_prior}, {x.label_extrinsic, y.label_extrinsic});
         x.deinterleave();
         y.deinterleave();
-        joint_bcjr({&a.code(), &b.code()}, {x.coded_prior, y.coded_prior},
+        joint_bcjr({&a.code(), &b.code()}, a.rule(), {x.coded_prior, y.coded_prior},
                    {x.coded_extrinsic, y.coded_extrinsic}, {x.message, y.message});
         const bool a_settled = x.decide(messages[0]);
         const bool b_settled = y.decide(messages[1]);

@@ -48,6 +48,13 @@ std::vector<Branch> branches_at(std::size_t t, Pair<const ConvolutionalCode*> co
 
 void joint_bcjr(Pair<const ConvolutionalCode*> codes, Pair<std::span<const float>> channel,
                 Pair<std::span<float>> extrinsic, Pair<std::span<float>> message) {
+    joint_bcjr(codes, TrellisRule::kExact, channel, extrinsic, message);
+}
+
+void joint_bcjr(Pair<const ConvolutionalCode*> codes, TrellisRule rule,
+                Pair<std::span<const float>> channel, Pair<std::span<float>> extrinsic,
+                Pair<std::span<float>> message) {
+    const Sum sum = rule == TrellisRule::kMaxLog ? larger : log_sum;
     std::size_t steps = 0;
     for (std::size_t n = 0; n < 2; ++n) {
         require(channel[n].size() == codes[n]->coded_bits(message[n].size()) &&
@@ -61,7 +68,7 @@ void joint_bcjr(Pair<const ConvolutionalCode*> codes, Pair<std::span<const float
     alpha[0][0] = 0;
     for (std::size_t t = 0; t < steps; ++t) {
         for (const Branch& b : branches_at(t, codes, channel)) {
-            alpha[t + 1][b.to] = log_sum(alpha[t + 1][b.to], alpha[t][b.from] + b.log_gamma);
+            alpha[t + 1][b.to] = sum(alpha[t + 1][b.to], alpha[t][b.from] + b.log_gamma);
         }
     }
 
@@ -71,8 +78,8 @@ void joint_bcjr(Pair<const ConvolutionalCode*> codes, Pair<std::span<const float
         const std::vector<Branch> branches = branches_at(t, codes, channel);
         for (std::size_t n = 0; n < 2; ++n) {
             const std::size_t outputs = codes[n]->outputs();
-            Tally input;
-            std::vector<Tally> coded(outputs);
+            Tally input(sum);
+            std::vector<Tally> coded(outputs, input);
             for (const Branch& b : branches) {
                 const double posterior = alpha[t][b.from] + b.log_gamma + beta[b.to];
                 input.add(codes[n]->input(b.own[n]), posterior);
@@ -88,7 +95,7 @@ void joint_bcjr(Pair<const ConvolutionalCode*> codes, Pair<std::span<const float
         }
         std::vector<double> earlier = nowhere;
         for (const Branch& b : branches) {
-            earlier[b.from] = log_sum(earlier[b.from], b.log_gamma + beta[b.to]);
+            earlier[b.from] = sum(earlier[b.from], b.log_gamma + beta[b.to]);
         }
         beta = std::move(earlier);
     }

@@ -19,6 +19,10 @@ inline double log_sum(double a, double b) {
     return b == kNever ? a : a + std::log1p(std::exp(b - a));
 }
 
+/// Max-log takes this in its place.
+inline double larger(double a, double b) { return std::max(a, b); }
+using Sum = double (*)(double, double);
+
 inline float saturated(double llr) {
     return static_cast<float>(std::clamp<double>(llr, -kMaxLlr, kMaxLlr));
 }
@@ -40,13 +44,17 @@ inline double log_prior(std::size_t label, std::span<const float> llrs) {
 /// Adds up the probability of each value of one bit.
 class Tally {
 public:
+    Tally() = default;
+    explicit Tally(Sum sum) : sum_(sum) {}
+
     void add(std::size_t bit, double log_probability) {
-        sums_[bit] = log_sum(sums_[bit], log_probability);
+        sums_[bit] = sum_(sums_[bit], log_probability);
     }
     /// The bit's LLR, less what its `prior` put in.
     float llr(float prior = 0) const { return saturated(sums_[0] - sums_[1] - saturated(prior)); }
 
 private:
+    Sum sum_ = log_sum;
     double sums_[2] = {kNever, kNever};
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The kinds of message for belief propagation over Z/qZ. Each has the rules of a check node
-// (add, subtract) and of a variable node (join), and gives the weights of the q sums.
+// (add, subtract) and of a variable node (join), and gives the weights of the q sums: each that of
+// all beliefs with this sum, or of the `likeliest` one.
 
 // Highway compiles this once for each instruction set.
 #if defined(PNC_MESSAGES_INL_H) == defined(HWY_TARGET_TOGGLE)
@@ -30,7 +31,7 @@ struct BinaryRules {
         // A shade over one keeps the divisor positive when certainties disagree.
         *out = hn::Div(hn::Add(*x, *y), hn::MulAdd(*x, *y, splat(1 + 0x1p-22F)));
     }
-    HWY_INLINE static void weigh_sums(const Vec* belief, Vec* sums) {
+    HWY_INLINE static void weigh_sums(const Vec* belief, bool, Vec* sums) {
         sums[0] = hn::Add(splat(1), *belief);
         sums[1] = hn::Sub(splat(1), *belief);
     }
@@ -67,7 +68,7 @@ struct ModularRules {
     HWY_INLINE static void join(const Vec* x, const Vec* y, Vec* out) {
         join_likelihoods(kQ, x, y, out);
     }
-    HWY_INLINE static void weigh_sums(const Vec* belief, Vec* sums) {
+    HWY_INLINE static void weigh_sums(const Vec* belief, bool, Vec* sums) {
         for (std::size_t c = 0; c < kQ; ++c) sums[c] = belief[c];
     }
 
@@ -103,8 +104,8 @@ struct BinaryArithmeticRules {
     HWY_INLINE static void join(const Vec* x, const Vec* y, Vec* out) {
         join_likelihoods(3, x, y, out);
     }
-    HWY_INLINE static void weigh_sums(const Vec* belief, Vec* sums) {
-        sums[0] = hn::Add(belief[0], belief[2]);
+    HWY_INLINE static void weigh_sums(const Vec* belief, bool likeliest, Vec* sums) {
+        sums[0] = likeliest ? hn::Max(belief[0], belief[2]) : hn::Add(belief[0], belief[2]);
         sums[1] = hn::Add(belief[1], belief[1]);
     }
 };
@@ -124,11 +125,13 @@ struct TabledRules {
         apply(classes.subtract, x, y, out);
     }
     void join(const Vec* x, const Vec* y, Vec* out) const { join_likelihoods(size(), x, y, out); }
-    void weigh_sums(const Vec* belief, Vec* sums) const {
+    void weigh_sums(const Vec* belief, bool likeliest, Vec* sums) const {
         for (std::size_t c = 0; c < q(); ++c) sums[c] = hn::Zero(kFloats);
         for (std::size_t c = 0; c < size(); ++c) {
             Vec& sum = sums[classes.residue[c]];
-            sum = hn::MulAdd(belief[c], splat(classes.pairs[c]), sum);
+            const Vec pairs = splat(classes.pairs[c]);
+            sum = likeliest ? hn::Max(hn::Mul(belief[c], pairs), sum)
+                            : hn::MulAdd(belief[c], pairs, sum);
         }
     }
 

@@ -36,7 +36,9 @@ public:
     int run() {
         begin();
         for (int iteration = 1;; ++iteration) {
-            for (std::size_t lane = 0; lane < kLanes; lane += kWidth) sweep(lane);
+            for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
+                state_.method.flooding ? flood(lane) : sweep(lane);
+            }
             pass_boundaries();
             fill_last_row();
             const bool last = iteration == state_.schedule.iterations;
@@ -72,9 +74,12 @@ private:
         std::fill_n(before_, size * kLanes, rules_.unknown());
         std::fill_n(beyond_, size * kLanes, rules_.unknown());
         for (std::size_t c = 0; c < size; ++c) std::fill_n(before_ + c * kLanes, 2, rules_.zero(c));
+        if (!state_.method.flooding) return;
+        state_.flooded.resize(2 * wiring_.steps * size);
+        std::fill_n(state_.flooded.row(0), 2 * wiring_.steps * size * kLanes, rules_.unknown());
     }
 
-    Rows& out_of_nodes() const { return state_.damping > 0 ? state_.damped : state_.nodes; }
+    Rows& out_of_nodes() const { return state_.method.damping > 0 ? state_.damped : state_.nodes; }
 
     /// Call `move(cell of a step's message, cell among the nodes')`. Both axes move together.
     template <class Move>
@@ -88,6 +93,35 @@ private:
 #pragma GCC unroll 4
             for (std::size_t c = 0; c < size * kLanes; c += kLanes) move(cell + c, first + c);
         }
+    }
+
+    /// Where one vector of lanes finds the nodes' messages, in locals that no store can change.
+    struct Interleaver {
+        std::size_t lane;
+        const std::uint32_t* edges;
+        float* checks;
+        const float* from_nodes;
+        float* to_nodes;
+    };
+
+    Interleaver interleaver_of(std::size_t lane) const {
+        return {lane, wiring_.edges.data(), state_.checks.row(0) + lane, out_of_nodes().row(0),
+                state_.nodes.row(0)};
+    }
+
+    HWY_INLINE void fetch(const Interleaver& way, std::size_t t) const {
+        float* cells = way.checks + t * rules_.size() * kLanes;
+        for_each_edge(way.edges + t * kPlaces, way.lane, [&](std::size_t cell, std::size_t edge) {
+            std::memcpy(cells + cell, way.from_nodes + edge, kTogether * sizeof(float));
+        });
+    }
+
+    HWY_INLINE void reply(const Interleaver& way, const Vec* message, std::size_t t) const {
+        put(message, way.checks, t);
+        const float* cells = way.checks + t * rules_.size() * kLanes;
+        for_each_edge(way.edges + t * kPlaces, way.lane, [&](std::size_t cell, std::size_t edge) {
+            std::memcpy(way.to_nodes + edge, cells + cell, kTogether * sizeof(float));
+        });
     }
 
     /// The last node also fills the rest of its row, so that the padding settles when it does.
@@ -110,25 +144,10 @@ private:
         const float* channel = state_.channel->row(0) + lane;
         float* checks = state_.checks.row(0) + lane;
         float* saved = state_.saved.row(0) + lane;
-        const std::uint32_t* edges = wiring_.edges.data();
-        const float* from_nodes = out_of_nodes().row(0);
-        float* to_nodes = state_.nodes.row(0);
-        const auto fetch = [&](std::size_t t) HWY_ATTR {
-            float* cells = checks + t * rules_.size() * kLanes;
-            for_each_edge(edges + t * kPlaces, lane, [&](std::size_t cell, std::size_t edge) {
-                std::memcpy(cells + cell, from_nodes + edge, kTogether * sizeof(float));
-            });
-        };
-        const auto reply = [&](const Vec* message, std::size_t t) HWY_ATTR {
-            put(message, checks, t);
-            const float* cells = checks + t * rules_.size() * kLanes;
-            for_each_edge(edges + t * kPlaces, lane, [&](std::size_t cell, std::size_t edge) {
-                std::memcpy(to_nodes + edge, cells + cell, kTogether * sizeof(float));
-            });
-        };
+        const Interleaver interleaver = interleaver_of(lane);
         for (std::size_t t = 0; t < std::min(kAhead, steps); ++t) {
-            fetch(t);
-            fetch(steps - 1 - t);
+            fetch(interleaver, t);
+            fetch(interleaver, steps - 1 - t);
         }
 
         Message ahead, behind, after, input, heard, sum, other;
@@ -137,8 +156,8 @@ private:
         for (std::size_t t = 0; t < steps; ++t) {
             const std::size_t back = steps - 1 - t;
             if (2 * (t + kAhead) < steps) {
-                fetch(t + kAhead);
-                fetch(back - kAhead);
+                fetch(interleaver, t + kAhead);
+                fetch(interleaver, back - kAhead);
             }
             get(checks, t, input);
             get(channel, t, heard);
@@ -147,7 +166,7 @@ private:
             } else {
                 get(saved, t, other);
                 rules_.subtract(other, ahead, sum);
-                reply(sum, t);
+                reply(interleaver, sum, t);
             }
             rules_.add(ahead, input, sum);
             rules_.join(sum, heard, ahead);
@@ -161,11 +180,40 @@ private:
             } else {
                 get(saved, back, other);
                 rules_.subtract(after, other, sum);
-                reply(sum, back);
+                reply(interleaver, sum, back);
             }
         }
         put(ahead, ends_ + lane, 0);
         put(behind, ends_ + lane, 1);
+    }
+
+    /// The same messages, each made from those of the iteration before.
+    void flood(std::size_t lane) {
+        const std::size_t steps = wiring_.steps;
+        const Interleaver interleaver = interleaver_of(lane);
+        float* told = state_.flooded.row(0) + lane;
+        Message ahead, behind, after, input, heard, sum, onward;
+        get(before_ + lane, 0, onward);
+        put(onward, told, 0);
+        get(beyond_ + lane, 0, behind);
+        put(behind, told, 2 * steps - 1);
+        for (std::size_t t = 0; t < steps; ++t) {
+            fetch(interleaver, t);
+            get(interleaver.checks, t, input);
+            get(state_.channel->row(0) + lane, t, heard);
+            get(told, 2 * t, ahead);
+            get(told, 2 * t + 1, behind);
+            put(onward, told, 2 * t);
+
+            rules_.add(ahead, input, sum);
+            rules_.join(sum, heard, onward);
+            rules_.join(behind, heard, after);
+            rules_.subtract(after, input, behind);
+            t == 0 ? put(behind, ends_ + lane, 1) : put(behind, told, 2 * t - 1);
+            rules_.subtract(after, ahead, sum);
+            reply(interleaver, sum, t);
+        }
+        put(onward, ends_ + lane, 0);
     }
 
     void pass_boundaries() {
@@ -180,8 +228,8 @@ private:
     bool update_nodes(bool decide, bool damp) {
         const std::size_t copies = wiring_.repetition;
         const std::size_t node_rows = wiring_.node_rows;
-        const Vec damping = splat(state_.damping);
-        damp = damp && state_.damping > 0;
+        const Vec damping = splat(state_.method.damping);
+        damp = damp && state_.method.damping > 0;
         bool settled = decide;
         for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
             const float* in = state_.nodes.row(0) + lane;
@@ -224,7 +272,7 @@ private:
         float* decisions = state_.decisions.row(row) + lane;
         Vec sums[RingQam::kMaxQ];
         sums[0] = hn::Zero(kFloats);
-        rules_.weigh_sums(belief, sums);
+        rules_.weigh_sums(belief, state_.method.likeliest_belief && !state_.shares, sums);
         Vec best = sums[0];
         Vec total = sums[0];
         Vec choice = hn::Zero(kFloats);
@@ -272,8 +320,8 @@ int propagation_kernel(Propagation& state, Belief belief) {
     if (belief != Belief::kModular) return Decoder(state, TabledRules{*state.classes}).run();
     switch (state.classes->q) {
         case 2:
-            return state.damping == 0 ? decode_binary(state)
-                                      : Decoder(state, ModularRules<2>()).run();
+            return state.method.damping == 0 ? decode_binary(state)
+                                             : Decoder(state, ModularRules<2>()).run();
         case 4:
             return Decoder(state, ModularRules<4>()).run();
         case 8:

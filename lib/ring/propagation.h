@@ -24,16 +24,17 @@ struct RaWiring {
 
 /// Belief propagation over one frame. An iteration sweeps each segment of the accumulator both
 /// ways, and then updates all information nodes. A segment hears of its neighbours an iteration
-/// late.
+/// late. With flooding, so does every step.
 struct Propagation {
     const RaWiring* wiring = nullptr;
     const SumClasses* classes = nullptr;
     Schedule schedule;
-    float damping = 0;
+    RaMethod method;
     /// Each of these is rows of messages, and a message is a row for each class.
     Rows* channel = nullptr;  ///< [step]; it is used up
     Rows checks;              ///< [step]: into them, and then out of them
     Rows saved;               ///< [step]: from the sweep that comes by first
+    Rows flooded;             ///< [step][way]: with flooding, what the neighbours last told it
     Rows nodes;               ///< [node row][copy]: into them, and without damping then out of them
     Rows damped;              ///< the same: out of them, with damping
     /// The result: a digit in each cell of [node row].

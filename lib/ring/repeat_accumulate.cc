@@ -63,9 +63,9 @@ void RepeatAccumulate::transmit(std::span<const Digit> message, std::span<Sample
 namespace {
 
 int run(const RepeatAccumulate& code, const Observation& observation, Belief belief,
-        Schedule schedule, float damping, std::span<Digit> sums, float* shares) {
+        Schedule schedule, const RaMethod& method, std::span<Digit> sums, float* shares) {
     require(schedule.iterations >= 1, "decoding takes at least one iteration");
-    require(damping >= 0 && damping < 1, "the damping is from 0 to below 1");
+    require(method.damping >= 0 && method.damping < 1, "the damping is from 0 to below 1");
     require(observation.samples.size() == code.symbols() && sums.size() == 2 * code.length(),
             "the samples or the digits are not those of one frame");
     require(belief == Belief::kModular || observation.transmitters() == 2,
@@ -76,7 +76,7 @@ int run(const RepeatAccumulate& code, const Observation& observation, Belief bel
     state.wiring = &code.wiring();
     state.classes = &sum_classes(code.qam().q(), belief);
     state.schedule = schedule;
-    state.damping = damping;
+    state.method = method;
     state.shares = shares;
     likelihoods.observe(code.qam(), *state.classes, observation, code.wiring().symbol_at);
     state.channel = &likelihoods.likelihood();
@@ -90,17 +90,27 @@ int run(const RepeatAccumulate& code, const Observation& observation, Belief bel
 
 int decode(const RepeatAccumulate& code, const Observation& observation, Belief belief,
            Schedule schedule, float damping, std::span<Digit> sums) {
-    return run(code, observation, belief, schedule, damping, sums, nullptr);
+    return decode(code, observation, belief, schedule, RaMethod{damping}, sums);
+}
+
+int decode(const RepeatAccumulate& code, const Observation& observation, Belief belief,
+           Schedule schedule, const RaMethod& method, std::span<Digit> sums) {
+    return run(code, observation, belief, schedule, method, sums, nullptr);
 }
 
 int weigh(const RepeatAccumulate& code, const Observation& observation, Belief belief,
           Schedule schedule, float damping, std::span<float> probabilities) {
+    return weigh(code, observation, belief, schedule, RaMethod{damping}, probabilities);
+}
+
+int weigh(const RepeatAccumulate& code, const Observation& observation, Belief belief,
+          Schedule schedule, const RaMethod& method, std::span<float> probabilities) {
     const std::size_t q = code.qam().q();
     std::vector<Digit> sums(2 * code.length());
     require(probabilities.size() == q * sums.size(), "a digit has q probabilities");
     Rows shares;
     shares.resize(code.wiring().node_rows * q);
-    const int iterations = run(code, observation, belief, schedule, damping, sums, shares.row(0));
+    const int iterations = run(code, observation, belief, schedule, method, sums, shares.row(0));
     for (std::size_t i = 0; i < probabilities.size(); ++i) {
         probabilities[i] = shares.row(i / q / kLanes * q + i % q)[i / q % kLanes];
     }

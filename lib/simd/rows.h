@@ -16,23 +16,26 @@ inline constexpr std::size_t kLanes = 16;
 constexpr std::size_t rows_for(std::size_t count) { return (count + kLanes - 1) / kLanes; }
 
 /// Aligned working memory that is kept from frame to frame.
-class Rows {
+template <class T>
+class RowsOf {
 public:
     /// Make room for `rows` rows. Their content is undefined afterwards.
     void resize(std::size_t rows) {
         if (rows <= capacity_) return;
         capacity_ = 0;
-        floats_ = hwy::AllocateAligned<float>(rows * kLanes);
-        if (!floats_) throw std::bad_alloc();
+        values_ = hwy::AllocateAligned<T>(rows * kLanes);
+        if (!values_) throw std::bad_alloc();
         capacity_ = rows;
     }
 
-    float* row(std::size_t index) { return floats_.get() + index * kLanes; }
-    const float* row(std::size_t index) const { return floats_.get() + index * kLanes; }
+    T* row(std::size_t index) { return values_.get() + index * kLanes; }
+    const T* row(std::size_t index) const { return values_.get() + index * kLanes; }
 
 private:
-    hwy::AlignedFreeUniquePtr<float[]> floats_;
+    hwy::AlignedFreeUniquePtr<T[]> values_;
     std::size_t capacity_ = 0;
 };
+
+using Rows = RowsOf<float>;
 
 }  // namespace gr::pnc

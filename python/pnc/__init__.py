@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from .schemes import Bicm as Bicm
     from .schemes import FourSlot as FourSlot
     from .schemes import Hepnc as Hepnc
+    from .schemes import Hybrid as Hybrid
     from .schemes import Lattice as Lattice
     from .schemes import Ldpc as Ldpc
     from .schemes import Mimo as Mimo

@@ -169,7 +169,10 @@ def added(default: Any, kind: Kind, help: str) -> Any:
 
 def override(shared: Any, node: str) -> Any:
     """Declare the form of the `shared` field that sets it for one node."""
-    return parameter(None, shared.metadata[Parameter].kind, f"The same, for node {node} alone.")
+    both = shared.metadata[Parameter]
+    return (added if both.added else parameter)(
+        None, both.kind, f"The same, for node {node} alone."
+    )
 
 
 def shorthand(kind: Kind, help: str, **sets: Callable[[Any, Any], Any]) -> Any:

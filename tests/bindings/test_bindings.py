@@ -33,7 +33,7 @@ def heard(symbols, senders=2):
 
 QPSK, LEVELS = [1, 1j, -1j, -1], [-3.0, -1.0, 3.0, 1.0]
 CODE, SCHEDULE = k.ConvolutionalCode([5, 7], 0), k.Schedule(2, True)
-BICM = k.Bicm(CODE, QPSK, 18, k.Interleaving.whole, 1)
+BICM = k.Bicm(CODE, QPSK, 18, k.Interleaving.whole, 1, [1], False)
 QAM, RA, POLAR = k.RingQam(4, 2), k.RepeatAccumulate(4, 6, 3, 1), k.PolarCode(32, [15, 30, 31])
 LDPC, INPUT = k.LdpcCode(20, 50, 0), _air.RadioInput(1, 1000, True, 100)
 OUTPUT = _air.RadioOutput(1000, True)
@@ -62,10 +62,10 @@ CALLS = {
     "k.plain.threefry": ([0] * 4, [0] * 4),
     "k.ConvolutionalCode": ([5, 7], 0),
     "k.ConvolutionalCode.encode": (CODE, bits(2, 18)),
-    "k.ConvolutionalCode.bcjr": (CODE, reals(2, 40)),
-    "k.plain.joint_bcjr": (CODE, CODE, reals(2, 40), reals(2, 40)),
+    **{f"k.ConvolutionalCode.{n}": (CODE, reals(2, 40)) for n in ("bcjr", "max_log", "decide")},
+    **{f"k.plain.joint_{n}": (CODE, CODE, reals(2, 40), reals(2, 40)) for n in ("bcjr", "max_log")},
     "k.Schedule": (2, True),
-    "k.Bicm": (CODE, QPSK, 18, k.Interleaving.planes, 1),
+    "k.Bicm": (CODE, QPSK, 18, k.Interleaving.planes, 1, [1, 1, 0], True),
     "k.Bicm.transmit": (BICM, bits(2, 18)),
     "k.decode_one": (BICM, *heard(20, 1), SCHEDULE),
     "k.decode_xor": (BICM, BICM, *heard(20), SCHEDULE),
@@ -75,7 +75,7 @@ CALLS = {
     "k.plain.detect": (QAM, *heard(20)),
     "k.RepeatAccumulate": (4, 6, 3, 1),
     "k.RepeatAccumulate.transmit": (RA, bits(2, 12)),
-    "k.RepeatAccumulate.decode": (RA, *heard(18), k.Belief.arithmetic, SCHEDULE, 0.1),
+    "k.RepeatAccumulate.decode": (RA, *heard(18), k.Belief.arithmetic, SCHEDULE, 0.1, True, True),
     "k.plain.decode": (RA, *heard(18), k.Belief.modular, 2, 0.1, 8),
     "k.irs_dual": PANEL,
     "k.irs_penalty": (*PANEL, 0, 0, 0, 0),

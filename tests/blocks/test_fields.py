@@ -16,7 +16,7 @@ GRC = Path(__file__).parents[2] / "grc"
 OWNERS = [*SCHEMES.classes.values(), *CHANNELS.classes.values(), pnc.Air, pnc.Auto, Frontend]
 #: Fields that stand for other parameters. A has what is set for both, and B may differ.
 STAND_INS = {
-    "bicm": {"code_a", "modulation_a", "bits_a"},
+    "bicm": {"code_a", "modulation_a", "bits_a", "puncturing_a"},
     "channel_model": {f"{kind}{node}" for kind in ("esn0", "ebn0") for node in ("", "_a", "_b")},
 }
 #: How a field that is no Python expression says that it is not set.

@@ -112,3 +112,49 @@ def test_contradictory_certainties_give_finite_soft_values(instruction_set, name
     extremes = [np.inf, -np.inf, 1e30, -1e30, np.nan]
     channel = np.random.default_rng(0).choice(extremes, (2, (300 + code.memory) * code.outputs))
     assert all(np.isfinite(llrs).all() for llrs in code.bcjr(channel))
+
+
+def in_quarters(llrs):
+    """Which max-log does not round, for any code."""
+    return np.clip(np.round(4 * llrs) / 4, -27, 27)
+
+
+@pytest.mark.parametrize("name", [*CODES, "1,15/13", "23,25,27,31,33,35,37,21"])
+def test_max_log_equals_the_best_of_all_codewords(instruction_set, name):
+    code = convolutional_code(name)
+    messages = np.array(list(itertools.product([0, 1], repeat=9)))
+    codewords = code.encode(messages)
+    channel = in_quarters(noisy_llrs(code, 9, 1.0, frames=1))
+    log_weights = -(codewords @ channel[0].astype(float))[:, np.newaxis]
+
+    def posterior(bits):
+        zero, one = (np.where(bits == value, log_weights, -np.inf).max(axis=0) for value in (0, 1))
+        return zero - one
+
+    extrinsic, message = code.max_log(channel)
+    # Beyond 15, a path that doubts the known zeros before the frame could be the better rival.
+    expected = np.clip(posterior(codewords) - channel[0], -15, 15)
+    np.testing.assert_allclose(np.clip(extrinsic[0], -15, 15), expected, atol=2e-4)
+    np.testing.assert_allclose(
+        np.clip(message[0], -15, 15), np.clip(posterior(messages), -15, 15), atol=2e-4
+    )
+    assert np.array_equal(code.decide(channel)[0], posterior(messages) < 0)
+
+
+@pytest.mark.parametrize("mean", [0.05, 1.5, 60])
+@pytest.mark.parametrize("name", [*CODES, "1,15/13", "3,3", "133,171,165,117,135,157,123,177"])
+def test_segmented_max_log_equals_the_plain_recursion(instruction_set, name, mean):
+    code, nothing = convolutional_code(name), convolutional_code("1")
+    channel = in_quarters(noisy_llrs(code, 1024 - code.memory, mean, frames=1))
+    plain, _ = _kernels.plain.joint_max_log(code, nothing, channel, np.zeros((1, 1)))
+    for ours, theirs in zip(code.max_log(channel), plain, strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=3e-4)
+    assert np.array_equal(code.decide(channel), plain[1] < 0)
+
+
+@given(st.sampled_from(CODES), st.integers(1, 300))
+def test_the_decisions_alone_are_the_signs_of_the_soft_values(name, bits):
+    code = convolutional_code(name)
+    channel = in_quarters(noisy_llrs(code, bits, 1.0))
+    channel[0, ::7] = np.resize([np.inf, np.nan, -1e30], len(channel[0, ::7]))
+    assert np.array_equal(code.decide(channel), code.max_log(channel)[1] < 0)

@@ -83,9 +83,22 @@ void test_bicm(std::size_t n) {
     expect("bcjr", own, message, 2e-3);
     expect("bcjr's extrinsic", ours, extrinsic, 2e-3);
 
+    Floats steps = llrs;
+    for (float& llr : steps) llr = std::round(16 * llr) / 16;
+    plain::joint_bcjr({&code, &code}, TrellisRule::kMaxLog, {steps, steps}, {extrinsic, spare},
+                      {message, other});
+    bcjr(code, TrellisRule::kMaxLog, steps, ours, own);
+    expect("max-log", own, message, 2e-3);
+    expect("max-log's extrinsic", ours, extrinsic, 2e-3);
+    agree<Bit>(
+        "decide_max_log", n, 0, [&](auto x) { decide_max_log(code, llrs, x); },
+        [&](auto x) {
+            std::ranges::transform(message, x.begin(), [](float llr) { return llr < 0; });
+        });
+
     const Samples many = gaussian(16), few = gaussian(4);
     const Bicm a(code, many, 2 * n, Interleaving::kWhole, 1),
-        b(code, few, n, Interleaving::kWhole, 2);
+        b(code, few, n, Interleaving::kWhole, 2, {1, 1, 1, 0}, TrellisRule::kExact);
     const Heard heard(std::max(a.symbols(), b.symbols()));
     const auto decode = [&](auto decoder) {
         return [&, decoder](std::span<Bit> x) {
@@ -115,6 +128,14 @@ void test_ring(std::size_t n) {
                     decode(code, heard.observation(), belief, {4, false}, 0, x);
                 },
                 [&](auto x) { plain::decode(code, heard.observation(), belief, 4, 0, 8, x); });
+            agree<Digit>(
+                "flooding", 2 * n, 0,
+                [&](auto x) {
+                    decode(code, heard.observation(), belief, {4, false}, {.flooding = true}, x);
+                },
+                [&](auto x) {
+                    plain::decode(code, heard.observation(), belief, 4, 0, code.symbols(), x);
+                });
         }
     }
 }

@@ -9,6 +9,7 @@ from gnuradio.pnc.coding.constellations import LABELLINGS, constellation
 from gnuradio.pnc.papers.hepnc import traffic
 from gnuradio.pnc.schemes.hepnc import theory as hepnc_theory
 from gnuradio.pnc.schemes.hepnc.clustering import singular_fade_states
+from gnuradio.pnc.schemes.hepnc.hybrid import shares
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import integrate, stats
@@ -199,7 +200,7 @@ def test_the_header_counts_and_is_all_that_tells_the_nodes_the_map():
 
 
 def test_a_hybrid_carries_any_ratio_at_one_bit_a_slot():
-    assert traffic.hybrid(3.5, 4) == {3: 0.5, 4: 0.5}
+    assert shares(3.5, 4) == {3: 0.5, 4: 0.5}
     assert traffic.cost(3.5, 3.5, 4) == pytest.approx((1, 5.5 / 4.5))
     # One bit each way in two slots, and two more of A's at half a slot and a slot each.
     assert traffic.cost(3, 1, 2) == pytest.approx((4 / 5, 6 / 4))
@@ -232,3 +233,20 @@ def test_the_best_place_is_sought_along_the_whole_line_or_refused():
     assert row["best_metres"] < 80
     assert_refused(call("analyze position --modulation-a bpsk --esn0 30"), "too rare")
     assert_refused(call("analyze traffic --esn0 3"), "no SNR")
+
+
+@pytest.mark.parametrize("ratio", [1, 1.25, 2, 3.5, 4])
+def test_the_hybrid_sends_its_ratio_in_the_papers_slots_and_the_headers(ratio):
+    [row] = pnc.sweep(
+        "hybrid", ratio=ratio, length=400, esn0_a=50, esn0_b=25, phase="random", frames=5
+    )
+    headers = 32 * {1: 0, 1.25: 1, 3.5: 2}.get(ratio, 1)
+    assert (row["message_bits_a"], row["message_bits_b"], row["ber"]) == (400 * ratio, 400, 0)
+    assert row["channel_uses"] == 5 * (400 * (1 + ratio) + headers)
+
+
+def test_the_hybrid_has_the_errors_of_its_two_parts():
+    snrs = {"esn0_a": 17, "esn0_b": 6, "phase": "random"}
+    [row] = pnc.sweep("hybrid", frames=1500, **snrs)
+    parts = [theory(pnc.Hepnc(modulation_a=m), pnc.Awgn(**snrs), "ber") for m in ("8psk", "16qam")]
+    assert agrees(row, "ber", np.average(parts, weights=[4, 5]), slack=0.01)

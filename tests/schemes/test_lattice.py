@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from gnuradio import pnc
 from gnuradio.pnc import Draws
-from gnuradio.pnc.coding.polar import NestedCodes
+from gnuradio.pnc.coding.nested import NestedCodes
 from gnuradio.pnc.schemes.lattice.correction import Syndrome
 from gnuradio.pnc.schemes.lattice.integers import shaping
-from gnuradio.pnc.schemes.lattice.links import Heard
+from gnuradio.pnc.schemes.lattice.links import Heard, Uplink
 from gnuradio.pnc.schemes.lattice.multilevel import Multilevel
 from gnuradio.pnc.schemes.lattice.protocols import Asymmetric
 from hypothesis import assume, given
@@ -38,6 +38,11 @@ def lattices(draw, **fixed):
         "list_size": [1, 4],
     }
     options = {name: draw(st.sampled_from(values)) for name, values in choices.items()} | fixed
+    if options["protocol"] == "dlem":
+        options["choice"] = draw(st.sampled_from(["transfer", "round"]))
+    if draw(st.booleans()) and options["length"] <= 128:
+        family = draw(st.sampled_from(["ldpc", "convolutional"]))
+        options |= {"family": family, "list_size": 1, "correction": "syndrome"}
     # Beyond QPSK, the sum of two Gray symbols does not always tell their XOR.
     assume(options["protocol"] != "stem" or min(levels) <= 2)
     return pnc.Lattice(rates=rates, levels_a=levels[0], levels_b=levels[1], **options)
@@ -105,7 +110,8 @@ def test_any_nested_linear_codes_will_do():
         return Heard(symbols + noise, np.full((50, 1), 0.01, np.float32))
 
     (first, second), [other] = slots.send_short(short), slots.send_long(long)
-    downlink = heard(slots.broadcast(slots.decode(heard(first + other), heard(second))))
+    uplink = Uplink(heard(np.hstack([first + other, second])).samples, np.ones((50, 2, 1)), 0.01, 1)
+    downlink = heard(slots.broadcast(slots.decode(uplink)))
     assert (slots.recover_short(downlink, long) == short).all()
     assert (slots.recover_long(downlink, short) == long).all()
 

@@ -167,3 +167,35 @@ def test_the_early_stop_changes_no_decision(q, esn0):
 def test_a_wrong_parameter_is_refused(options, message):
     with pytest.raises(pnc.InputError, match=message):
         pnc.Ra(**options)
+
+
+@pytest.mark.parametrize(
+    ("q", "decoder", "esn0"), [(2, "modular", 0), (2, "arithmetic", -1), (4, "arithmetic", 4)]
+)
+def test_flooding_decides_as_the_papers_rules_one_check_at_a_time(
+    instruction_set, q, decoder, esn0
+):
+    scheme = pnc.Ra(q=q, decoder=decoder, length=203, iterations=6, schedule="flooding")
+    heard, belief = play(scheme, pnc.Awgn(esn0=esn0), 1).uplink, getattr(_kernels.Belief, decoder)
+    flooded, swept = (
+        _kernels.plain.decode(scheme.code, *heard.one_antenna(), belief, 6, 0, segments)
+        for segments in (scheme.symbols("a"), 8)
+    )
+    assert np.array_equal(scheme.demodulate(heard), flooded)
+    assert not np.array_equal(flooded, swept)
+
+
+@pytest.mark.parametrize(("q", "digit"), [(2, 1), (4, 3)])
+def test_where_nothing_is_heard_eq_54_takes_the_likeliest_plain_sum(instruction_set, q, digit):
+    # The residues are then equally likely, but the middle sum comes about in the most ways.
+    scheme = pnc.Ra(q=q, length=40, decision="likeliest")
+    silence = pnc.Reception(np.zeros(120), [0, 0], 1.0)
+    assert np.mean(scheme.demodulate(silence) == digit) > 0.9
+
+
+def test_eq_54_does_no_better_than_adding_up_the_beliefs():
+    rounds = play(pnc.Ra(q=4, length=512), pnc.Awgn(esn0=3), 16)
+    total, likeliest = (
+        errors_by_frame(pnc.Ra(q=4, length=512, decision=d), rounds) for d in ("total", "likeliest")
+    )
+    assert np.mean(likeliest - total) > 3 * stats.sem(likeliest - total)

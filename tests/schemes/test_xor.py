@@ -105,3 +105,16 @@ def test_no_gain_or_no_noise_still_gives_bits(scheme, gain, noise_power):
 def test_bits_that_do_not_fill_symbols_are_refused():
     with pytest.raises(pnc.InputError, match="64qam needs a multiple of 6"):
         pnc.Xor(modulation="64qam", bits=100)
+
+
+def test_thresholds_on_the_real_axis_see_only_the_real_part_of_the_gains():
+    channel = pnc.Awgn(esn0=6)
+    heard = play(pnc.Xor(), channel, 100)
+    samples, gains = heard.uplink.samples, heard.uplink.gains
+    turned = pnc.Reception(samples * np.exp(1j), gains * np.exp(1j), heard.uplink.noise_power)
+    for axis, size in ("mean", 1), ("real", np.cos(1)):
+        bits = pnc.Xor(detector="threshold", axis=axis).decode(turned).bits
+        expected = theory(pnc.Xor(), pnc.Awgn(esn0=6 + 20 * np.log10(size)), "relay_ber")
+        assert np.mean(bits != heard.network_coded) == pytest.approx(
+            expected, abs=4 * (expected / bits.size) ** 0.5
+        )

@@ -19,8 +19,13 @@ class Bicm {
 public:
     Bicm(ConvolutionalCode code, std::vector<Sample> points, std::size_t message_bits,
          Interleaving interleaving, std::uint64_t interleaver_seed);
+    /// Coded bit i is sent only if sent[i % sent.size()] is 1. Its decoders follow the `rule`.
+    Bicm(ConvolutionalCode code, std::vector<Sample> points, std::size_t message_bits,
+         Interleaving interleaving, std::uint64_t interleaver_seed, const std::vector<Bit>& sent,
+         TrellisRule rule);
 
     const ConvolutionalCode& code() const { return code_; }
+    TrellisRule rule() const { return rule_; }
     Points points() const { return points_; }
     std::size_t message_bits() const { return message_bits_; }
     std::size_t symbols() const { return order_.size() / bits_per_symbol(points_); }
@@ -37,6 +42,7 @@ private:
     ConvolutionalCode code_;
     std::vector<Sample> points_;
     std::size_t message_bits_;
+    TrellisRule rule_;
     std::vector<std::uint32_t> order_;
     std::shared_ptr<const Wiring> wiring_;
 };

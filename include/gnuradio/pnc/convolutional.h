@@ -46,9 +46,21 @@ private:
     std::vector<Bit> inputs_;
 };
 
+/// Whether a decoder adds up the probabilities of all paths, or takes only the likeliest.
+/// Max-log works on LLRs rounded to 1/16; with over 2 or over 4 generators, to 1/8 or 1/4.
+enum class TrellisRule { kExact, kMaxLog };
+
 /// Sum-product soft-in soft-out decoding of one frame.
 /// `channel` and `extrinsic` hold an LLR for each coded bit, `message` one for each message bit.
 void bcjr(const ConvolutionalCode& code, std::span<const float> channel, std::span<float> extrinsic,
           std::span<float> message);
+
+/// The same by either rule.
+void bcjr(const ConvolutionalCode& code, TrellisRule rule, std::span<const float> channel,
+          std::span<float> extrinsic, std::span<float> message);
+
+/// Only the signs of the message's max-log LLRs, which spell the likeliest message.
+void decide_max_log(const ConvolutionalCode& code, std::span<const float> channel,
+                    std::span<Bit> message);
 
 }  // namespace gr::pnc

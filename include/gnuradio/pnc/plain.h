@@ -26,6 +26,9 @@ void demap(Pair<Points> points, const Observation& observation, Pair<std::span<c
 /// The BCJR algorithm on the joint trellis of two codes (Sun et al. 2017, Section III-B).
 void joint_bcjr(Pair<const ConvolutionalCode*> codes, Pair<std::span<const float>> channel,
                 Pair<std::span<float>> extrinsic, Pair<std::span<float>> message);
+void joint_bcjr(Pair<const ConvolutionalCode*> codes, TrellisRule rule,
+                Pair<std::span<const float>> channel, Pair<std::span<float>> extrinsic,
+                Pair<std::span<float>> message);
 
 int decode_pair(const Bicm& a, const Bicm& b, const Observation& observation, Schedule schedule,
                 Pair<std::span<Bit>> messages);

@@ -80,4 +80,18 @@ int decode(const RepeatAccumulate& code, const Observation& observation, Belief 
 int weigh(const RepeatAccumulate& code, const Observation& observation, Belief belief,
           Schedule schedule, float damping, std::span<float> probabilities);
 
+/// How the decoder goes about it.
+struct RaMethod {
+    float damping = 0;
+    /// In an iteration a message crosses one check, and does not sweep the accumulator.
+    bool flooding = false;
+    /// Decide by the likeliest belief (eq. 54), and not by all beliefs that have the same sum.
+    bool likeliest_belief = false;
+};
+
+int decode(const RepeatAccumulate& code, const Observation& observation, Belief belief,
+           Schedule schedule, const RaMethod& method, std::span<Digit> sums);
+int weigh(const RepeatAccumulate& code, const Observation& observation, Belief belief,
+          Schedule schedule, const RaMethod& method, std::span<float> probabilities);
+
 }  // namespace gr::pnc

@@ -31,9 +31,13 @@ def random_gaussian(
 class ConvolutionalCode:
     memory: int
     outputs: int
+    #: The label and the message bit of each content of the shift register.
+    branches: list[tuple[int, int]]
     def __init__(self, generators: list[int], feedback: int, /) -> None: ...
     def encode(self, messages: _Bits, /) -> _Bits: ...
     def bcjr(self, channel: _Llrs, /) -> tuple[_Llrs, _Llrs]: ...
+    def max_log(self, channel: _Llrs, /) -> tuple[_Llrs, _Llrs]: ...
+    def decide(self, channel: _Llrs, /) -> _Bits: ...
 
 class Interleaving:
     planes: Interleaving
@@ -54,6 +58,8 @@ class Bicm:
         bits: int,
         kind: Interleaving,
         seed: int,
+        sent: list[int],
+        max_log: bool,
         /,
     ) -> None: ...
     def transmit(self, messages: _Bits, /) -> _Samples: ...
@@ -107,6 +113,8 @@ class RepeatAccumulate:
         belief: Belief,
         schedule: Schedule,
         damping: float,
+        flooding: bool,
+        likeliest_belief: bool,
         /,
     ) -> _Bits: ...
     #: The same, with the q probabilities of each digit.

@@ -19,14 +19,32 @@ Array<Bit> encode(const ConvolutionalCode& code, const Array<Bit>& messages) {
     return out.array;
 }
 
+Array<Bit> run_decide(const ConvolutionalCode& code, const Array<float>& channel) {
+    const auto in = frames_of(channel);
+    const Output<Bit> out(in.count(), message_bits(code, in.length()));
+    for_each_light_frame(in.count(), [&](std::size_t f) { decide_max_log(code, in[f], out[f]); });
+    return out.array;
+}
+
+/// For each branch, its label and its message bit.
+std::vector<std::pair<unsigned, Bit>> branches(const ConvolutionalCode& code) {
+    std::vector<std::pair<unsigned, Bit>> all;
+    for (std::size_t b = 0; b < code.branches(); ++b)
+        all.emplace_back(code.label(b), code.input(b));
+    return all;
+}
+
+template <TrellisRule kRule>
 py::tuple run_bcjr(const ConvolutionalCode& code, const Array<float>& channel) {
     const auto in = frames_of(channel);
     const Output<float> extrinsic(in.count(), in.length());
     const Output<float> message(in.count(), message_bits(code, in.length()));
-    for_each_frame(in.count(), [&](std::size_t f) { bcjr(code, in[f], extrinsic[f], message[f]); });
+    for_each_frame(in.count(),
+                   [&](std::size_t f) { bcjr(code, kRule, in[f], extrinsic[f], message[f]); });
     return py::make_tuple(extrinsic.array, message.array);
 }
 
+template <TrellisRule kRule>
 py::tuple run_joint_bcjr(const ConvolutionalCode& code_a, const ConvolutionalCode& code_b,
                          const Array<float>& channel_a, const Array<float>& channel_b) {
     const auto a = frames_of(channel_a);
@@ -36,7 +54,7 @@ py::tuple run_joint_bcjr(const ConvolutionalCode& code_a, const ConvolutionalCod
     const Output<float> message_a(a.count(), message_bits(code_a, a.length()));
     const Output<float> message_b(a.count(), message_bits(code_b, b.length()));
     for_each_frame(a.count(), [&](std::size_t f) {
-        plain::joint_bcjr({&code_a, &code_b}, {a[f], b[f]}, {extrinsic_a[f], extrinsic_b[f]},
+        plain::joint_bcjr({&code_a, &code_b}, kRule, {a[f], b[f]}, {extrinsic_a[f], extrinsic_b[f]},
                           {message_a[f], message_b[f]});
     });
     return py::make_tuple(py::make_tuple(extrinsic_a.array, message_a.array),
@@ -103,15 +121,22 @@ void bind_bicm(py::module_& module, py::module_& plain) {
         .def(py::init<const std::vector<unsigned>&, unsigned>())
         .def_property_readonly("memory", &ConvolutionalCode::memory)
         .def_property_readonly("outputs", &ConvolutionalCode::outputs)
+        .def_property_readonly("branches", &branches)
         .def("encode", &encode)
-        .def("bcjr", &run_bcjr);
+        .def("bcjr", &run_bcjr<TrellisRule::kExact>)
+        .def("max_log", &run_bcjr<TrellisRule::kMaxLog>)
+        .def("decide", &run_decide);
     py::enum_<Interleaving>(module, "Interleaving")
         .value("planes", Interleaving::kPlanes)
         .value("whole", Interleaving::kWhole);
     py::class_<Schedule>(module, "Schedule").def(py::init<int, bool>());
     py::class_<Bicm>(module, "Bicm")
-        .def(py::init<ConvolutionalCode, std::vector<Sample>, std::size_t, Interleaving,
-                      std::uint64_t>())
+        .def(py::init([](const ConvolutionalCode& code, const std::vector<Sample>& points,
+                         std::size_t bits, Interleaving interleaving, std::uint64_t seed,
+                         const std::vector<Bit>& sent, bool max_log) {
+            return Bicm(code, points, bits, interleaving, seed, sent,
+                        max_log ? TrellisRule::kMaxLog : TrellisRule::kExact);
+        }))
         .def_property_readonly("code", &Bicm::code)
         .def_property_readonly("message_bits", &Bicm::message_bits)
         .def_property_readonly("symbols", &Bicm::symbols)
@@ -129,7 +154,8 @@ void bind_bicm(py::module_& module, py::module_& plain) {
     module.def("weigh_xor", &run_decode_xor<float, weigh_xor>);
     module.def("weigh_pair", &run_decode_pair<float, weigh_pair>);
     plain.def("demap", &run_demap<plain::demap>);
-    plain.def("joint_bcjr", &run_joint_bcjr);
+    plain.def("joint_bcjr", &run_joint_bcjr<TrellisRule::kExact>);
+    plain.def("joint_max_log", &run_joint_bcjr<TrellisRule::kMaxLog>);
     plain.def("decode_pair", &run_decode_pair<Bit, plain::decode_pair>);
 }
 

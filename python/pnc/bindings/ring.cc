@@ -27,19 +27,21 @@ Array<Digit> run_detect(const RingQam& qam, const Array<Sample>& samples,
 
 Array<Digit> run_decode(const RepeatAccumulate& code, const Array<Sample>& samples,
                         const Array<Sample>& gains, float noise_power, Belief belief,
-                        Schedule schedule, float damping) {
+                        Schedule schedule, float damping, bool flooding, bool likeliest_belief) {
+    const RaMethod method{damping, flooding, likeliest_belief};
     return digits_of(samples, gains, noise_power, 2 * code.length(),
                      [&](const Observation& heard, auto sums) {
-                         decode(code, heard, belief, schedule, damping, sums);
+                         decode(code, heard, belief, schedule, method, sums);
                      });
 }
 
 Array<float> run_weigh(const RepeatAccumulate& code, const Array<Sample>& samples,
                        const Array<Sample>& gains, float noise_power, Belief belief,
-                       Schedule schedule, float damping) {
+                       Schedule schedule, float damping, bool flooding, bool likeliest_belief) {
+    const RaMethod method{damping, flooding, likeliest_belief};
     return digits_of<float>(samples, gains, noise_power, 2 * code.length() * code.qam().q(),
                             [&](const Observation& heard, auto probabilities) {
-                                weigh(code, heard, belief, schedule, damping, probabilities);
+                                weigh(code, heard, belief, schedule, method, probabilities);
                             });
 }
 

@@ -261,7 +261,8 @@ class Rayleigh(Flat):
         return gains
 
     def statistics(self, scheme: Scheme) -> Statistics | None:
-        return None if self.correlation else super().statistics(scheme)
+        known = None if self.correlation else super().statistics(scheme)
+        return known and attrs.evolve(known, fast=(self.fading or scheme.fading) == "fast")
 
     @property
     def _law(self) -> tuple[float, float | str]:

@@ -41,7 +41,8 @@ def command(name: str | None, full: bool, out: Path, **where: Any) -> None:
         outcomes.append(outcome)
         click.echo(f"{paper.name}, {outcome.title}")
         for claim in outcome.claims:
-            click.echo(f"  {claim.verdict.value:13}  {claim.statement}\n{'':17}{claim.ours}")
+            click.echo(f"  {claim.verdict.value:14}  {claim.section}: {claim.statement}")
+            click.echo(f"{'':18}{claim.ours}")
     out.write_text(report(outcomes, full), encoding="utf-8")
     click.echo(tally(claim for outcome in outcomes for claim in outcome.claims))
     click.echo(f"The report is in {click.format_filename(out)}")

@@ -11,6 +11,7 @@ from ..draws import Draws
 from ..signals import Bits, Llrs
 
 MAX_OUTPUTS = 8
+MAX_PERIOD = 16
 MAX_POLYNOMIAL = 0o177
 
 
@@ -26,6 +27,43 @@ def canonical_code(value: Any) -> str:
 def convolutional_code(text: str) -> ConvolutionalCode:
     """The code that `text` names."""
     return ConvolutionalCode(*_polynomials(canonical_code(text).split(",")))
+
+
+def canonical_puncturing(value: Any) -> str:
+    """`1 0 / 1 1`, with a row for each generator, from any spelling such as `10,11`."""
+    advice = 'write a row of 0 and 1 for each generator, such as "10/11"'
+    if not isinstance(value, str) or not re.fullmatch(r"[01\s,;/]+", value):
+        raise ValueError(advice)
+    rows = [
+        re.findall("[01]", row)
+        for row in re.split("[/;]" if re.search("[/;]", value) else ",", value)
+    ]
+    period = len(rows[0])
+    if any(len(row) != period for row in rows) or not 1 <= period <= MAX_PERIOD:
+        raise ValueError(f"its rows must be of one length, from 1 to {MAX_PERIOD}; {advice}")
+    if (sent := value.count("1")) < period:
+        raise ValueError(f"it sends {sent} bits for {period} of the message, which is too few")
+    return " / ".join(map(" ".join, rows))
+
+
+def sent_bits(puncturing: str | None, outputs: int) -> Bits:
+    """(period, outputs): which coded bits of each step are sent."""
+    if puncturing is None:
+        return np.ones((1, outputs), np.uint8)
+    return np.array([row.split() for row in puncturing.split("/")], np.uint8).T
+
+
+def is_catastrophic(code: ConvolutionalCode, sent: Bits) -> bool:
+    """Whether messages that differ without end can differ in only a few of the bits `sent`."""
+    states, masks = 1 << code.memory, sent @ (1 << np.arange(code.outputs)[::-1])
+    labels, inputs = np.transpose(code.branches)
+    wrong = np.zeros(states)  # the most message bits on a path of zeros into each state
+    for _ in range(states + 1):
+        before = wrong
+        for mask in masks:
+            along = np.where(labels & mask, 0, np.tile(wrong, 2) + inputs)
+            wrong = along.reshape(states, 2).max(axis=1)
+    return bool((wrong > before).any())
 
 
 def message_bits(text: str | None, coded_bits: int) -> int:

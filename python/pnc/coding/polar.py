@@ -1,41 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Nested binary linear codes, of which a lattice is built."""
+"""Nested codes from the rows of Arikan's matrix."""
 
 import functools
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..bindings._kernels import PolarCode
 from ..signals import Bits, Llrs
+from .nested import NestedCodes
 from .polar_order import ORDERS
-
-
-class NestedCodes(ABC):
-    """A basis of all the words of `length` bits. Its first k rows span the code of k bits."""
-
-    length: int
-
-    @abstractmethod
-    def lift(self, weights: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """The sums of the first rows times (frames, k) `weights`, as integers modulo 16."""
-
-    def encode(self, messages: Bits) -> Bits:
-        return self.lift(messages) & np.uint8(1)
-
-    @abstractmethod
-    def coordinates(self, words: Bits) -> Bits:
-        """Which of all the rows add up to `words`, modulo 2."""
-
-    @abstractmethod
-    def decode(self, llrs: Llrs, k: int) -> Bits:
-        """The (frames, k) messages of the code of k bits."""
-
-
-#: Gives the codes of a length, designed for these dimensions.
-Family = Callable[[int, tuple[int, ...]], NestedCodes]
 
 
 class ArikanCodes(NestedCodes):

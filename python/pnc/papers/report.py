@@ -25,17 +25,15 @@ table { border-collapse: collapse; width: 100%; margin: 1rem 0; font-size: .92re
 th, td { text-align: left; vertical-align: top; padding: .35rem .6rem;
          border-bottom: 1px solid #ddd }
 .verdict { font-weight: 600; white-space: nowrap }
-.HOLDS { color: #00694d } .FAILS { color: #b03a00 } .UNDECIDED { color: #666 }
+.HOLDS { color: #00694d } .FAILS { color: #b03a00 } .UNDECIDED, .NONE { color: #666 }
 nav a { margin-right: .8rem }
 """
 
 
 def tally(claims: Iterable[Claim]) -> str:
     counts = Counter(claim.verdict for claim in claims)
-    return (
-        f"Of {counts.total()} claims, {counts[Verdict.HOLDS]} hold, {counts[Verdict.FAILS]} do not "
-        f"and {counts[Verdict.UNDECIDED]} are undecided."
-    )
+    parts = (f"{verdict.value}: {counts[verdict]}" for verdict in Verdict if counts[verdict])
+    return f"Of {counts.total()} claims, {'; '.join(parts)}."
 
 
 def report(outcomes: Sequence[Outcome], full: bool) -> str:
@@ -46,8 +44,13 @@ def report(outcomes: Sequence[Outcome], full: bool) -> str:
         f"<title>The papers, reproduced</title><style>{_STYLE}</style>",
         "<h1>The papers, reproduced</h1>",
         f"<p>Simulated by gr-pnc {__version__} at {effort}. The run itself gives each verdict. "
-        "Bars are 95 % intervals, and a hollow triangle is an upper bound. A comparison is "
-        "undecided while the intervals overlap, or the SNR steps are too coarse for it.</p>",
+        "Bars are 95 % intervals, and a hollow triangle is an upper bound. A gain in dB is read "
+        "between the points of the curves, and has its interval in brackets.</p>",
+        "<p>A claim <b>does not hold</b> only if it is precise and the paper fixes its set-up. "
+        "If we measure otherwise and the paper leaves something open, it is <b>not reproduced</b>. "
+        "It is <b>undecided</b> while the intervals allow both. Where a verdict would need a "
+        "threshold of our own, as for \N{LEFT DOUBLE QUOTATION MARK}a few dB"
+        "\N{RIGHT DOUBLE QUOTATION MARK}, there is the figure and <b>no verdict</b>.</p>",
     ]
     for _, group in itertools.groupby(outcomes, lambda outcome: outcome.paper.name):
         own = list(group)
@@ -78,13 +81,17 @@ def _section(outcome: Outcome) -> str:
         header, *rows = outcome.table
         parts.append(_table(header, map(_cells, rows)))
     claims = (
-        _cells([claim.statement, claim.ours])
+        _cells([claim.section, claim.statement, claim.ours])
         + f'<td class="verdict {claim.verdict.name}">{claim.verdict.value}</td>'
         for claim in outcome.claims
     )
     commands = escape("\n".join(outcome.commands))
     return "\n".join(
-        [*parts, _table(["The paper", "This run", "Verdict"], claims), f"<pre>{commands}</pre>"]
+        [
+            *parts,
+            _table(["Section", "The paper", "This run", "Verdict"], claims),
+            f"<pre>{commands}</pre>",
+        ]
     )
 
 

@@ -66,8 +66,10 @@ def reproduce(
 
     if study := exhibit.study:
         finding = study.run(attrs.evolve(scenario, defaults=study.defaults).plan()[0])
+        on = (n for n, p in study.declared().items() if getattr(study, n) != p.default)
+        switches = [f"--{name.replace('_', '-')}" for name in on]
         picture = ["--out", copy.with_suffix(".png")] if finding.figure else []
-        commands = [_command("analyze", study.name, copy, *picture)]
+        commands = [_command("analyze", study.name, copy, *switches, *picture)]
         table = [] if finding.figure else tabulated(finding.rows)
         claims = exhibit.judge(finding.rows)
         return Outcome(paper, exhibit, scenario.title, commands, finding.figure, table, claims)

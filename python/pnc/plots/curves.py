@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ..channels import CHANNELS
 from ..errors import InputError, quoted, suggestion
 from ..parameters import Choice, Decibels, checked
-from ..records.counts import METRICS
+from ..records.counts import METRICS, THROUGHPUTS
+from ..records.point import Point
 from ..records.results import Results
 from ..schemes import SCHEMES
 from ..simulation.grid import one_point
@@ -22,6 +24,10 @@ from .wording import curves, name_in_words, shown, varying
 
 MAX_CURVES = 40
 _THEORY_POINTS = 25
+_FORMULAS: dict[str, tuple[Any, Any]] = {
+    "theory": (Point.closed_form, ":"),
+    "bound on the floor": (Point.floor_bound, (0, (1, 3))),
+}
 
 
 def plot(
@@ -41,7 +47,8 @@ def plot(
         raise InputError(f"results {quoted(results)}: take them from sweep() or read_results()")
     names = [metric] if isinstance(metric, str) else metric or [""]
     metrics = [checked("metric", name, Choice(*METRICS)) for name in names]
-    if "throughput" in metrics and len(metrics) > 1:
+    rates = [name for name in metrics if name not in THROUGHPUTS]
+    if rates and rates != metrics:
         raise InputError("throughput has another unit than the error rates; plot it by itself")
     settings, rows = results.settings, list(results)
     if not settings:
@@ -60,7 +67,7 @@ def plot(
     with new_figure() as figure:
         axes = figure.add_subplot()
         entries: list[tuple[Any, str]] = []
-        theory_line = None
+        theory_lines = {}
         for name, indices in groups.items():
             if numeric:
                 indices.sort(key=lambda i: settings[i][x])
@@ -70,16 +77,26 @@ def plot(
                 handle = _draw_curve(axes, along, [rows[i] for i in indices], drawn, style)
                 words = [name, drawn if len(metrics) > 1 else ""]
                 entries.append((handle, ", ".join(filter(None, words))))
-                if closed_form := _theory([settings[i] for i in indices], x, drawn):
-                    [theory_line] = axes.plot(*closed_form, ":", color="0.3", scaley=False)
-        if theory_line:
-            entries = [(h, text or "simulated") for h, text in entries] + [(theory_line, "theory")]
+                for words_for_it, (formula, dashes) in _FORMULAS.items():
+                    if line := _theory([settings[i] for i in indices], x, drawn, formula):
+                        colour = "0.3" if formula is Point.closed_form else style["color"]
+                        axes.plot(*line, ls=dashes, color=colour, scaley=False)
+                        theory_lines[words_for_it] = Line2D([], [], ls=dashes, color="0.3")
+        if theory_lines:
+            entries = [(handle, text or "simulated") for handle, text in entries]
+            entries += [(line, text) for text, line in theory_lines.items()]
         legend(axes, [entry for entry in entries if entry[1]])
-        if metrics != ["throughput"]:
+        if rates:
             axes.set_yscale("log")
             axes.set_ylim(_lowest(axes), min(axes.get_ylim()[1], 1.3))
         axes.set_xlabel(literal(name_in_words(x)))
-        axes.set_ylabel(name_in_words(metrics[0]) if len(metrics) == 1 else "Error rate")
+        axes.set_ylabel(
+            name_in_words(metrics[0])
+            if len(metrics) == 1
+            else "Error rate"
+            if rates
+            else name_in_words("throughput")
+        )
         axes.set_title(literal(title))
         if out is not None:
             save(figure, Path(out))
@@ -125,7 +142,7 @@ def _draw_curve(
     rate, low, high = (
         np.array([row[metric + end] for row in rows]) for end in ("", "_low", "_high")
     )
-    measured = (rate > 0) | (metric == "throughput")
+    measured = (rate > 0) | (metric in THROUGHPUTS)
     bounded = ~measured & (high < rate[measured].min(initial=np.inf))
     if isinstance(along[0], str):
         style = style | {"linestyle": ""}
@@ -149,7 +166,7 @@ def _lowest(axes: Axes) -> float:
 
 
 def _theory(
-    settings: list[dict[str, Any]], x: str, metric: str
+    settings: list[dict[str, Any]], x: str, metric: str, formula: Any
 ) -> tuple[list[float], list[float]] | None:
     first = settings[0]
     if first["scheme"] not in SCHEMES.classes or first["channel"] not in CHANNELS.classes:
@@ -164,7 +181,7 @@ def _theory(
             point = one_point(first | {x: value})
         except InputError:  # a spreadsheet has changed some parameter's text
             return None
-        if (rate := point.closed_form(metric)) is None:
+        if (rate := formula(point, metric)) is None:
             return None
         rates.append(rate)
     return along, rates

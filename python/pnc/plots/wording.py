@@ -19,6 +19,8 @@ _NAMES = {
     "relay_fer": "Frame error rate at the relay",
     "ber": "Bit error rate, end to end",
     "fer": "Frame error rate, end to end",
+    "fer_a": "Frame error rate, from A to B",
+    "fer_b": "Frame error rate, from B to A",
     "throughput": "Throughput (bits per channel use)",
 }
 

@@ -10,8 +10,9 @@ from ..schemes import Scheme
 from .intervals import Sample
 from .point import FrameErrors
 
-ERROR_RATES = ("relay_ber", "relay_ser", "relay_fer", "ber", "fer")
-METRICS = (*ERROR_RATES, "throughput")
+ERROR_RATES = ("relay_ber", "relay_ser", "relay_fer", "ber", "fer", "fer_a", "fer_b")
+THROUGHPUTS = ("throughput", "throughput_a", "throughput_b")
+METRICS = (*ERROR_RATES, *THROUGHPUTS)
 
 
 @attrs.frozen
@@ -122,14 +123,19 @@ class Counts:
     def resolution(self, metric: str) -> float:
         """The error rate that a single error would be."""
         sizes = {"relay_ber": self.relay_bits, "relay_ser": self.relay_symbols, "relay_fer": 1}
-        sizes |= {"ber": self.message_bits_a + self.message_bits_b, "fer": 2}
+        sizes |= {
+            "ber": self.message_bits_a + self.message_bits_b,
+            "fer": 2,
+            "fer_a": 1,
+            "fer_b": 1,
+        }
         return 1 / (sizes[metric] * self.frames or math.nan)
 
     def interval(self, metric: str) -> tuple[float, float]:
         if not self.has(metric):
             return math.nan, math.nan
         low, high = sorted(self._oriented(metric, end) for end in self._sample(metric).interval())
-        if metric == "throughput":  # the mean length of a round is an estimate too
+        if metric in THROUGHPUTS:  # the mean length of a round is an estimate too
             scatter = max(self.spared_squares - self.spared_uses**2 / self.frames, 0) ** 0.5
             doubt = 1 + 1.96 * scatter / self.channel_uses
             return low / doubt, high * doubt
@@ -139,16 +145,18 @@ class Counts:
         return getattr(self, f"{name}_errors"), getattr(self, f"{name}_worst")
 
     def _oriented(self, metric: str, share: float) -> float:
-        if metric != "throughput":
+        if metric not in THROUGHPUTS:
             return share
-        offered = (self.message_bits_a + self.message_bits_b) * self.frames
-        return (1 - share) * offered / self.channel_uses
+        a, b = self.message_bits_a, self.message_bits_b
+        bits = dict(zip(THROUGHPUTS, (a + b, a, b), strict=True))[metric]
+        return (1 - share) * (bits * self.frames) / self.channel_uses
 
     def _sample(self, metric: str) -> Sample:
         """Of the share of each round that is wrong; for the throughput, that is lost."""
         bits = self.message_bits_a + self.message_bits_b
-        if metric == "relay_fer":
-            hits = self.relay_frame_errors
+        if metric == "relay_fer" or metric.endswith(("_a", "_b")):
+            one_way = {"a": self.frame_errors_a, "b": self.frame_errors_b}
+            hits = one_way.get(metric[-1], self.relay_frame_errors)
             return Sample(self.frames, hits, hits, 1, hits)
         if metric in ("fer", "throughput"):
             a = 0.5 if metric == "fer" else self.message_bits_a / bits

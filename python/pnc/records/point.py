@@ -96,6 +96,11 @@ class Point:
         statistics = self.channel.statistics(self.scheme)
         return None if statistics is None else self.scheme.closed_form(metric, statistics)
 
+    def floor_bound(self, metric: str) -> float | None:
+        """The same for a bound on the error floor."""
+        statistics = self.channel.statistics(self.scheme)
+        return None if statistics is None else self.scheme.floor_bound(metric, statistics)
+
     def draws(self, seed: int, first_frame: int, frames: int) -> Draws:
         return Draws(seed, frames, first_frame, self.key)
 

@@ -4,6 +4,7 @@
 from ..registry import Registry
 from .base import Scheme
 from .bicm.scheme import Bicm
+from .hepnc.hybrid import Hybrid
 from .hepnc.scheme import Hepnc
 from .lattice import Lattice
 from .ldpc.amplify import Amplify
@@ -14,7 +15,9 @@ from .ring.ra import Ra
 from .ring.xor import Xor
 
 SCHEMES: Registry[Scheme] = Registry(
-    "scheme", Scheme, [Bicm, Xor, Ra, Hepnc, Lattice, Mimo, Ldpc, ThreeSlot, FourSlot, Amplify]
+    "scheme",
+    Scheme,
+    [Bicm, Xor, Ra, Hepnc, Hybrid, Lattice, Mimo, Ldpc, ThreeSlot, FourSlot, Amplify],
 )
 SCHEMES.elsewhere["auto"] = (
     "it runs only on radios: pnc exchange auto --air, pnc node or pnc analyze link"
@@ -26,6 +29,7 @@ __all__ = [
     "Bicm",
     "FourSlot",
     "Hepnc",
+    "Hybrid",
     "Lattice",
     "Ldpc",
     "Mimo",

@@ -43,6 +43,8 @@ class Statistics:
     mirrored: bool = True
     #: With panels: the deviations of two Gaussian gains of mean 1. Both nodes have the weaker.
     deviations: tuple[float, ...] = ()
+    #: Whether each symbol has a gain of its own.
+    fast: bool = False
 
     @property
     def steady(self) -> bool:
@@ -156,6 +158,10 @@ class Scheme(Parameters, ABC):
 
     def closed_form(self, metric: str, channel: Statistics) -> float | None:
         """The error rate `metric` by theory, or None where there is no formula."""
+        return None
+
+    def floor_bound(self, metric: str, channel: Statistics) -> float | None:
+        """An upper bound on `metric` that holds once decoding converges, or None."""
         return None
 
     def checked_message(self, node: Node, bits: Bits) -> Bits:

@@ -4,62 +4,94 @@
 from typing import Any
 
 from ...records.results import Results
-from ..base import Claim, Curves, Exhibit, Paper, Verdict, near
+from ...simulation.grid import one_point
+from ..base import Claim, Exhibit, Paper, Verdict
+from ..judging import Curves, Reading, near
 from .convergence import Exit, PinchOff
 from .design import Delta, Superposition
 from .exit_chart import CONVERGED
 
 Rows = list[dict[str, Any]]
-_BER, _FER = "relay_ber", "relay_fer"
+_BER = "relay_ber"
 
 
 def _fig5(rows: Rows) -> list[Claim]:
     [example] = [row for row in rows if (row["i"], row["q"]) == (-2, 6)]
     ambiguous = sum(row["ambiguous"] for row in rows)
-    return [
+    claims = [
         Claim(
+            "III-D",
             "The 256 pairs give 49 distinct sums.",
             f"{len(rows)}, of which {ambiguous} leave the XOR ambiguous",
             Verdict.of(len(rows) == 49),
         ),
         Claim(
+            "III-D",
             "Three pairs give (-2, 6): one with XOR 0000 and two with 0101.",
             example["xors"],
             Verdict.of(example["xors"] == "0000:1 0101:2"),
         ),
     ]
+    return [claim.with_its_set_up_fixed() for claim in claims]
 
 
 def _fig6(rows: Rows) -> list[Claim]:
     by_snr = [[row for row in rows if row["ebn0"] == x] for x in {row["ebn0"] for row in rows}]
     claims = []
-    for word, pick, stated in ("highest", max, "MSEW, MSEW"), ("lowest", min, "Gray, Gray"):
+    for words, pick, stated in (
+        ("has the highest delta from 0 to 20 dB", max, "MSEW, MSEW"),
+        ("is a poor choice: we look for the lowest delta", min, "Gray, Gray"),
+    ):
         found = {pick(column, key=lambda row: row["delta"])["label"] for column in by_snr}
-        statement = f"({stated}) has the {word} delta from 0 to 20 dB."
-        claims.append(Claim(statement, "; ".join(sorted(found)), Verdict.of(found == {stated})))
+        ours = "; ".join(sorted(found))
+        claims.append(Claim("IV", f"({stated}) {words}.", ours, Verdict.of(found == {stated})))
     return claims
 
 
+def _bound(results: Results, label: str, ebn0: float) -> float:
+    bound = one_point(results.where(label=label).settings[0] | {"ebn0": ebn0}).floor_bound(_BER)
+    assert bound is not None
+    return bound
+
+
+def _bounds(results: Results, labels: list[str], ebn0: float) -> str:
+    each = (f"{label}: {_bound(results, label, ebn0):.2g}" for label in labels)
+    return f"eq. 27 at {ebn0:g} dB. {'; '.join(each)}"
+
+
+def _lower_floor(results: Results, better: str, worse: list[str], ebn0: float) -> Reading:
+    """A floor that is too low to simulate is still under the paper's bound."""
+    curves, bound = Curves(results, _BER), _bound(results, better, ebn0)
+    own, least = curves.at(better, ebn0), min(curves.at(label, ebn0).low for label in worse)
+    most = min(own.high, bound) if own.low <= bound else own.high
+    higher = any(own.low > curves.at(label, ebn0).high for label in worse)
+    words = f"{_bounds(results, [better], ebn0)}. Simulated {curves.rates([better, *worse], ebn0)}"
+    return words, Verdict.beyond(most < least, higher)
+
+
 def _fig7(results: Results) -> list[Claim]:
-    curves, best = Curves(results), "MSEW, MSEW"
+    best, close = "MSEW, MSEW", ["MSP, MSP", "MSP, MSEW"]
     others = [label for label in dict.fromkeys(results["label"].tolist()) if label != best]
-    with_gray = [label for label in others if "Gray" in label or "Mixed" in label]
-    rest = [label for label in others if label not in with_gray]
-    start = "At high SNR (MSEW, MSEW) beats the pairs"
+    rest = [label for label in others if label not in close]
+    start = "(MSEW, MSEW) has the best asymptotic BER, here against the pairs"
+    words, verdict = _lower_floor(results, best, close, 14)
     return [
-        curves.lower(f"{start} with Gray or Mixed.", best, with_gray, _FER, 14),
-        curves.lower(f"{start} of MSP and MSEW.", best, rest, _FER, 14),
+        Claim("IV", f"{start} with Gray or Mixed.", *_lower_floor(results, best, rest, 14)),
+        Claim("IV", f"{start} with MSP.", f"{words}. Their {_bounds(results, close, 14)}", verdict),
     ]
 
 
 def _fig8(results: Results) -> list[Claim]:
-    curves = Curves(results)
+    curves = Curves(results, _BER)
     return [
-        curves.earlier(
+        Claim(
+            "IV",
             "The joint trellis converges earlier than a single one.",
-            *("MSEW, joint", "MSEW, single", _BER, 1e-2),
+            *curves.gain("MSEW, joint", "MSEW, single", 0.01),
         ),
-        curves.lower("It has a lower floor.", "Gray, joint", ["Gray, single"], _BER, 14),
+        Claim(
+            "IV", "It has a lower floor.", *curves.lower("Gray, joint", "Gray, single", start=12)
+        ),
     ]
 
 
@@ -72,11 +104,13 @@ def _fig9(rows: Rows) -> list[Claim]:
     counts = [count for count in needed if count]
     return [
         Claim(
+            "V",
             "The curves touch at 10.8 dB.",
             f"the least gap is {tunnels[0]:+.3f} bit (allowed \N{PLUS-MINUS SIGN}0.01)",
             Verdict.of(abs(tunnels[0]) <= 0.01),
         ),
         Claim(
+            "V",
             "At a higher SNR the tunnel widens, and fewer iterations are needed.",
             "; ".join(
                 f"{row['ebn0']:g} dB: gap {row['tunnel']:.3f}, {count or 'too many'} iterations"
@@ -95,56 +129,77 @@ def _table1(rows: Rows) -> list[Claim]:
         "(13,15) MSEW, MSEW": 11.5,
     }
     return [
-        near(
-            f"The pinch-off of {row['label']}",
-            stated[row["label"]],
-            row["pinch_off_ebn0"],
-            0.3,
-            "dB",
+        Claim(
+            "V",
+            f"The pinch-off of {row['label']} is {stated[row['label']]:g} dB.",
+            *near(stated[row["label"]], row["pinch_off_ebn0"], 0.3, "dB"),
         )
         for row in rows
     ]
 
 
 def _fig10(results: Results) -> list[Claim]:
-    curves = Curves(results)
+    curves = Curves(results, _BER)
     weak, strong, msew = "(5,7) Gray, MSP", "(13,15) Gray, MSP", "(5,7) MSEW, MSEW"
+    earlier = {
+        "With Gray and MSP, (5,7) converges before (13,15).": (weak, strong),
+        "With MSEW, (5,7) converges before (13,15).": (msew, "(13,15) MSEW, MSEW"),
+        "(Gray, MSP) converges before (MSEW, MSEW).": (weak, msew),
+    }
     return [
-        curves.earlier("(5,7) converges before (13,15).", msew, "(13,15) MSEW, MSEW", _BER, 0.1),
-        curves.earlier("(Gray, MSP) converges before (MSEW, MSEW).", weak, msew, _BER, 0.1),
-        curves.lower("At high SNR (13,15) beats (5,7).", strong, [weak], _FER, 13),
-        curves.lower("At high SNR (MSEW, MSEW) beats (Gray, MSP).", msew, [weak], _FER, 14),
+        *(Claim("V", words, *curves.gain(*pair, 0.1)) for words, pair in earlier.items()),
+        Claim(
+            "V",
+            "(13,15) has a better asymptotic BER than (5,7).",
+            *_lower_floor(results, strong, [weak], 14),
+        ),
+        Claim(
+            "V",
+            "(MSEW, MSEW) has a better one than (Gray, MSP).",
+            *_lower_floor(results, msew, [weak], 14),
+        ),
     ]
 
 
-def _iterating_gains(curves: Curves) -> list[Claim]:
-    return [
-        curves.lower("Three iterations beat one.", "3 iterations", ["1 iteration"], _BER, 13),
-        curves.lower("Ten iterations beat three.", "10 iterations", ["3 iterations"], _BER, 13),
-    ]
+def _iterating_gains(curves: Curves) -> Claim:
+    three, ten = "3 iterations", "10 iterations"
+    readings = [curves.lower(three, "1 iteration", start=12), curves.lower(ten, three, start=12)]
+    words, verdicts = zip(*readings, strict=True)
+    return Claim("VI", "More iterations lower the BER.", "; ".join(words), Verdict.of_all(verdicts))
 
 
 def _fig11(results: Results) -> list[Claim]:
-    curves = Curves(results)
-    least, most = curves.lead("cut-set limit", "10 iterations", _BER, 1e-2)
+    curves, both = Curves(results, _BER), ["cut-set limit", "10 iterations"]
     return [
-        *_iterating_gains(curves),
+        _iterating_gains(curves),
         Claim(
+            "VI",
             "In the waterfall the cut-set limit is a few dB ahead.",
-            f"{least:g} to {most:g} dB at a relay_ber of 0.01 (we take a few to be 2 to 6)",
-            Verdict.beyond(2 <= least <= most <= 6, least >= 6 or most <= 2),
+            curves.gain(both[0], both[1], 0.01)[0],
+        ),
+        Claim(
+            "VI",
+            "The two converge at high SNR.",
+            f"both are too low to simulate there. {_bounds(results, both, 15)}",
+            Verdict.UNDECIDED,
         ),
     ]
 
 
 def _fig12(results: Results) -> list[Claim]:
-    curves, other = Curves(results), "Fig. 11, 10 iterations"
+    curves, both = Curves(results, _BER), ["10 iterations", "Fig. 11, 10 iterations"]
+    words, verdict = _lower_floor(results, both[0], both[1:], 14)
     return [
-        *_iterating_gains(curves),
-        curves.lower(
-            "It beats Fig. 11 (judged in the waterfall).", "10 iterations", [other], _BER, 12
+        _iterating_gains(curves),
+        Claim(
+            "VI", "It outperforms Fig. 11: in the waterfall.", *curves.gain(both[0], both[1], 0.05)
+        ).with_its_set_up_fixed(),
+        Claim(
+            "VI",
+            "It outperforms Fig. 11: on the floor.",
+            f"{words}. {_bounds(results, both[1:], 14)}",
+            verdict,
         ),
-        curves.lower("It beats Fig. 11 (judged at high SNR).", "10 iterations", [other], _FER, 14),
     ]
 
 
@@ -178,7 +233,12 @@ PAPER = Paper(
         ),
         Exhibit("fig10", _fig10),
         Exhibit("fig11", _fig11),
-        Exhibit("fig12", _fig12),
+        Exhibit(
+            "fig12",
+            _fig12,
+            note="The paper names no range of SNR, so each part has a verdict. Its own Table I "
+            "has (13,15) converge later than (5,7).",
+        ),
     ],
     full={"max_errors": 300, "max_frames": 200_000, "target": 1e-8},
 )

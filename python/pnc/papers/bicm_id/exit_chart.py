@@ -64,6 +64,8 @@ class ExitChart:
         a, b = self.scheme.chains.values()
         if self.scheme.decoder not in ("separate", "joint"):
             raise InputError("an EXIT chart is of the separate or the joint decoder")
+        if any(self.scheme.of_node("puncturing", node) for node in NODES):
+            raise InputError("an EXIT chart is of a code that is not punctured")
         if a.symbols != b.symbols:
             raise InputError(
                 f"an EXIT chart needs bursts of equal length, not {a.symbols} and {b.symbols}"
@@ -117,7 +119,8 @@ class ExitChart:
         for chain, prior in zip(self.scheme.chains.values(), priors, strict=True):
             coded_bits = (chain.message_bits + chain.code.memory) * chain.code.outputs
             extrinsic = np.full_like(prior, _kernels.MAX_LLR)
-            extrinsic[:, :coded_bits] = chain.code.bcjr(prior[:, :coded_bits])[0]
+            decoder = chain.code.bcjr if self.scheme.rule == "exact" else chain.code.max_log
+            extrinsic[:, :coded_bits] = decoder(prior[:, :coded_bits])[0]
             outputs.append(extrinsic)
         return outputs
 

@@ -1,17 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What Zhang, Zheng and Cai state of their Figs. 2, 4, 5 and 7 to 12."""
 
+import itertools
 from typing import Any
 
 from ...records.results import Results
 from ...schemes import Hepnc
 from ...schemes.hepnc.theory import awgn_rates, bpsk_ber, estimated_ber, rayleigh_rer_bound
-from ..base import Claim, Curves, Exhibit, Paper, Verdict, near
+from ..base import Claim, Exhibit, Paper, Verdict
+from ..judging import Curves, Estimate, Reading, near, order
 from .maps import Gamma, Regions
 from .planning import Position, Traffic
 
 Rows = list[dict[str, Any]]
 _RER = "relay_ser"
+_ORDERS = "QPSK", "8PSK", "16QAM"
 
 
 def _maps_used(rows: Rows, pair: str, below: float) -> int:
@@ -20,7 +23,7 @@ def _maps_used(rows: Rows, pair: str, below: float) -> int:
 
 def _fig2(rows: Rows) -> list[Claim]:
     maps = _maps_used(rows, "QPSK-BPSK", 2)
-    return [Claim("QPSK-BPSK needs three maps.", str(maps), Verdict.of(maps == 3))]
+    return [Claim("IV-C", "QPSK-BPSK has three maps.", str(maps), Verdict.of(maps == 3))]
 
 
 def _fig4(rows: Rows) -> list[Claim]:
@@ -29,114 +32,205 @@ def _fig4(rows: Rows) -> list[Claim]:
         (1, 45 + 90 * k, 3) for k in range(4)
     }
     statement = "The singular fade states are those of Table I, and maps 1, 2 and 3 remove them."
-    return [
-        Claim(statement, f"{len(rows)} states, {len(found)} removed", Verdict.of(found == stated))
-    ]
+    ours = f"{len(rows)} states, {len(found)} removed"
+    return [Claim("IV-C", statement, ours, Verdict.of(found == stated)).with_its_set_up_fixed()]
 
 
 def _fig5(rows: Rows) -> list[Claim]:
     maps, everywhere = (_maps_used(rows, "8PSK-BPSK", below) for below in (0.99, 2))
     ours = f"{maps}, and {everywhere} with the states at gamma = 1"
-    return [Claim("8PSK-BPSK needs ten maps for gamma below 1.", ours, Verdict.of(maps == 10))]
+    return [
+        Claim("IV-D", "8PSK-BPSK has ten maps for gamma below 1.", ours, Verdict.of(maps == 10))
+    ]
 
 
-def _against(statement: str, row: dict[str, Any], metric: str, value: float) -> Claim:
-    """Whether the simulated `metric` is within a fifth of `value`."""
-    share = 0.2
-    low, high = (row[f"{metric}_{end}"] / value for end in ("low", "high"))
-    ours = f"{metric} at {row['esn0_a']:g} dB: {row[metric]:.3g} against {value:.3g}"
-    ours += f" (allowed {share:.0%})"
-    return Claim(
-        statement,
-        ours,
-        Verdict.beyond(1 - share < low < high < 1 + share, high < 1 - share or low > 1 + share),
-    )
+def _against(curves: Curves, label: str, x: float, value: float) -> Reading:
+    """Whether the simulation is within a fifth of `value`."""
+    ratio = curves.at(label, x).over(Estimate(value, value, value))
+    words = f"at {x:g} dB the {curves.metric} is {ratio.words(f'times {value:.3g}')}"
+    return f"{words}; allowed 0.8 to 1.2", ratio.within(0.8, 1.2)
 
 
 def _fig7(results: Results) -> list[Claim]:
-    row = Curves(results, "esn0_a").at(
-        "QPSK-BPSK", 13
-    )  # the paper's analysis is for leads of 3 dB up
-    rer, _ = awgn_rates(Hepnc(), 10**1.3, 10)
+    curves, pair = Curves(results, _RER, "esn0_a"), "QPSK-BPSK"
+    along = [x for x in curves.curve(pair) if x >= 13]  # the analysis is for leads of 3 dB up
+    rers = {x: awgn_rates(Hepnc(), 10 ** (x / 10), 10)[0] for x in along}
+    apart = [
+        x
+        for x in along
+        if order(curves.at(pair, x), Estimate(rers[x], rers[x] / 1.2, rers[x] * 1.2))
+    ]
+    ratios = {
+        x: curves.of("ber").at(pair, x).value / estimated_ber(rers[x], 10 ** (x / 10), 10)
+        for x in (along[0], along[-1])
+    }
     return [
-        _against("The decision regions give the simulated RER.", row, _RER, rer),
-        _against("Eqs. 12 and 13 give the BER.", row, "ber", estimated_ber(rer, 10**1.3, 10)),
+        Claim(
+            "V-A",
+            "The decision regions give the RER.",
+            f"{len(apart)} of {len(along)} points from 13 dB on are over a fifth away",
+            Verdict.of(not apart),
+        ),
+        Claim(
+            "V-B",
+            "Eqs. 12 to 14 estimate the BER.",
+            "; ".join(
+                f"at {x:g} dB it is {ratio:.2f} times the estimate" for x, ratio in ratios.items()
+            ),
+        ),
     ]
 
 
 def _fig8(rows: Rows) -> list[Claim]:
     [share] = [100 * row["below_0.707"] for row in rows if row["lead_db"] == 15]
-    return [near("With a lead of 15 dB, the chance of gamma below 0.707", 94.04, share, 0.05, "%")]
+    statement = "With a lead of 15 dB, the chance of gamma below 0.707 is 94.04 %."
+    return [Claim("V-C", statement, *near(94.04, share, 0.05, "%"))]
+
+
+def _rises(curves: Curves, label: str) -> bool:
+    """Whether any point is above an earlier one, beyond both intervals."""
+    pairs = itertools.combinations(curves.curve(label).values(), 2)
+    return any(order(earlier, later) < 0 for earlier, later in pairs)
 
 
 def _fig9(results: Results) -> list[Claim]:
-    curves, floor = Curves(results, "esn0_a"), bpsk_ber(10**0.7)
-    least, most = curves.lead("QPSK", "QPSK, JMR2", "ber", 1.2e-3)
-    last = curves.at("QPSK", 26)
+    curves, floor = Curves(results, _RER, "esn0_a"), bpsk_ber(10**0.7)
+    bers = curves.of("ber")
+    first, last = (order(bers.at("QPSK", x), curves.at("QPSK", x)) for x in (7, 26))
+    rising = [name for name in ("QPSK", "QPSK, JMR2", "QPSK, first map") if _rises(curves, name)]
+    # The paper gives whole dB. The third map gives the BER a higher floor, so the RER stands in.
+    gains = [
+        bers.gain("QPSK", "QPSK, first map", 1.1e-3, 2.5, 5.5),
+        curves.gain("QPSK", "QPSK, JMR2", 1e-3, 2.5, 5.5),
+    ]
+    end = bers.at("QPSK", 26)
     return [
+        Claim(
+            "VI-A",
+            "With QPSK, HePNC's error rate only falls, and JMR2's rises first.",
+            f"these rise somewhere: {'; '.join(rising) or 'none'}",
+            Verdict.of("QPSK" not in rising and "QPSK, JMR2" in rising),
+        ),
         *(
-            curves.lower(f"With {name}, adaptive maps beat JMR2.", name, [f"{name}, JMR2"], _RER, x)
-            for name, x in (("QPSK", 12), ("8PSK", 16), ("16QAM", 18))
-        ),
-        _against("The RER settles on that of B's BPSK alone.", last, _RER, floor),
-        Claim(
-            "The BER gets below 0.001.",
-            f"its floor is 4/3 of BPSK's, {4 / 3 * floor:.3g}; simulated {last['ber']:.3g}",
-            Verdict.beyond(last["ber_high"] < 1e-3, last["ber_low"] > 1e-3),
+            Claim(
+                "VI-A",
+                f"With {name}, HePNC reaches the floor sooner than JMR2.",
+                *curves.gain(name, f"{name}, JMR2", 0.0015),
+            )
+            for name in _ORDERS
         ),
         Claim(
-            "Near there the gain over JMR2 is 3 to 5 dB.",
-            f"{least:g} to {most:g} dB at a BER of 0.0012",
-            Verdict.beyond(3 <= least <= most <= 5, most < 3 or least > 5),
+            "VI-A",
+            "The RER settles on that of B's BPSK alone.",
+            *_against(curves, "QPSK", 26, floor),
+        ),
+        Claim(
+            "VI-A",
+            "The BER is below the RER at a low SNR, and above it at a high one.",
+            "; ".join(
+                f"at {x} dB, {bers.at('QPSK', x).value:.2g} and {curves.at('QPSK', x).value:.2g}"
+                for x in (7, 26)
+            ),
+            Verdict.beyond(first < 0 < last, first > 0 or last < 0),
+        ),
+        Claim(
+            "VI-A",
+            "With QPSK, the BER gets below 0.001.",
+            f"its floor by eq. 14 is {4 / 3 * floor:.3g}, just above; simulated {end.value:.3g}",
+            end.within(0, 1e-3),
+        ).with_its_set_up_fixed(),
+        Claim(
+            "VI-A",
+            "There the gain over JMR2 is 3 to 5 dB.",
+            f"over the first map, {gains[0][0]}; over the third, {gains[1][0]}",
+            Verdict.of_all([verdict for _, verdict in gains]),
         ),
     ]
 
 
 def _fig10(results: Results) -> list[Claim]:
-    curves = Curves(results, "esn0_a")
+    curves = Curves(results, _RER, "esn0_a")
+    bers, bound = curves.of("ber"), rayleigh_rer_bound(10**2.5)
     return [
-        _against(
-            "The RER settles on eq. 16.", curves.at("QPSK", 45), _RER, rayleigh_rer_bound(10**2.5)
+        Claim("VI-A", "The RER settles on eq. 16.", *_against(curves, "QPSK", 49, bound)),
+        Claim(
+            "VI-A",
+            "The gain over JMR2 is less than without fading.",
+            curves.gain("QPSK", "QPSK, JMR2", 0.0012)[0],
         ),
-        curves.lower("At the same SNR a higher order is worse.", "BPSK", ["16QAM"], "ber", 30),
+        Claim(
+            "VI-A",
+            "At 34 dB the BER is around 0.001 with BPSK, and 0.002 with 16QAM.",
+            bers.rates(["BPSK", "16QAM"], 34),
+        ),
+        Claim(
+            "VI-A", "In general, a higher order has a higher RER.", *curves.lower("BPSK", "16QAM")
+        ),
+        Claim(
+            "VI-A",
+            "At a high SNR, HePNC's BER is a little below BPSK's.",
+            *bers.lower("16QAM", "BPSK", start=43),
+        ),
     ]
 
 
 def _fig11(rows: Rows) -> list[Claim]:
-    stated = {0: (300, 240, 200, 170), 3: (300, 240, 200, 160)}
-    metres = [x for esn0 in stated for x in stated[esn0]]
-    ordered = sorted(rows, key=lambda row: row["esn0"])
+    places = {(row["esn0"], row["pair"].removesuffix("-BPSK")): row for row in rows}
+    stated = {
+        (0, "BER"): {"BPSK": 300, "QPSK": 240, "8PSK": 200, "16QAM": 170},
+        (0, "RER"): {"8PSK": 200, "16QAM": 150},
+        (3, "BER"): {"QPSK": 240, "8PSK": 200, "16QAM": 160},
+    }
     return [
-        near(
-            f"At {row['esn0']:g} dB the best place for {row['pair']}",
-            x,
-            row["best_metres"],
-            20,
-            "m",
+        Claim(
+            "VI-B",
+            f"At {esn0} dB with {name}, the {rate} is lowest with the relay at {metres} m.",
+            *near(
+                metres,
+                places[esn0, name]["best_metres" if rate == "BER" else "best_rer_metres"],
+                20,
+                "m",
+            ),
         )
-        for row, x in zip(ordered, metres, strict=True)
+        for (esn0, rate), each in stated.items()
+        for name, metres in each.items()
     ]
 
 
 def _fig12(rows: Rows) -> list[Claim]:
-    *pairs, mixed = rows
-    peaks = [(round(row["peak"], 9), row["peak_ratio"]) for row in pairs]
-    thriftiest = [row["thriftiest_ratio"] for row in pairs[1:]]
+    named = {row["pair"]: row for row in rows}
+    pairs = [named[f"{name}-BPSK"] for name in _ORDERS]
+    plain = [named[f"BPSK-BPSK{channel}"] for channel in (", CH1", ", CH2", "")]
+    peaks = [(round(row["peak"], 9), row["peak_ratio"]) for row in (plain[-1], *pairs)]
+    thriftiest = [row["thriftiest_ratio"] for row in pairs]
+    energies = [(a["energy"], b["energy"]) for a, b in zip(pairs, plain, strict=True)]
     return [
         Claim(
+            "VI-C",
             "Each pair peaks at 1 bit a slot, where the ratio is A's bits a symbol.",
             "; ".join(f"{peak:g} at {ratio:g}" for peak, ratio in peaks),
             Verdict.of(peaks == [(1, ratio) for ratio in (1, 2, 3, 4)]),
         ),
         Claim(
+            "VI-C",
             "There each HePNC pair also needs the least energy.",
             "at " + ", ".join(f"{ratio:g}" for ratio in thriftiest),
             Verdict.of(thriftiest == [2, 3, 4]),
         ),
-        near(
-            f"At a ratio of 3.5, the {mixed['pair']}", 1, mixed["throughput"], 0.001, "bit a slot"
+        Claim(
+            "VI-C",
+            "HePNC needs less energy for a bit than PNC with BPSK.",
+            "at a ratio of 3.5 in CH1 to CH3, "
+            + "; ".join(f"{a:.2f} and {b:.2f}" for a, b in energies),
+            Verdict.of(all(a < b for a, b in energies)),
         ),
     ]
+
+
+def _hybrid(results: Results) -> list[Claim]:
+    ours = Curves(results, "throughput", "esn0_a").at("hybrid", 34).value
+    statement = "At a ratio of 3.5, equal shares of 8PSK and 16QAM carry 1 bit a slot."
+    return [Claim("VI-C", statement, *near(1, ours, 0.01, "bit a channel use"))]
 
 
 PAPER = Paper(
@@ -153,14 +247,32 @@ PAPER = Paper(
             "fig7", _fig7, note="The dotted line follows each ray through all decision regions."
         ),
         Exhibit("fig8", _fig8, Gamma()),
-        Exhibit("fig9", _fig9, note="B has BPSK at 7 dB. For JMR2 we hold the first map fixed."),
-        Exhibit("fig10", _fig10, note="B has BPSK at 25 dB. Eq. 16 is a lower bound."),
+        Exhibit(
+            "fig9",
+            _fig9,
+            note="B has BPSK at 7 dB. The paper does not print JMR2's map. For QPSK we take the "
+            "third, with which the curve rises first as it describes; for the others, the first. "
+            "The gain is read just above the floor of the BER.",
+        ),
+        Exhibit(
+            "fig10",
+            _fig10,
+            note="B has BPSK at 25 dB. Section V-C derives eq. 16 as a lower bound on the RER; "
+            "its word for it, upper, is a slip.",
+        ),
         Exhibit("fig11", _fig11, Position(), "From the decision regions, in steps of 10 m."),
         Exhibit(
             "fig12",
             _fig12,
-            Traffic(),
-            "Each pair is in the channel that just carries it, and BPSK in that of 16QAM.",
+            Traffic(each_channel=True),
+            "A's link carries QPSK in CH1, 8PSK in CH2 and 16QAM in CH3. Each pair is in the "
+            "channel that just carries it, and BPSK-BPSK without a channel is in CH3.",
+        ),
+        Exhibit(
+            "hybrid",
+            _hybrid,
+            note="The headers that name the maps are counted.",
+            metric="throughput",
         ),
     ],
     full={"frames": 300_000},

@@ -10,19 +10,19 @@ import numpy as np
 
 from ...channels import Awgn
 from ...errors import InputError
-from ...parameters import Real, parameter
+from ...parameters import Flag, Real, parameter
 from ...plots.figures import legend, look, new_figure
 from ...plots.study import Finding, Study, distinctions, scheme_of
 from ...plots.wording import curves
 from ...records.point import Point
 from ...schemes import Hepnc
+from ...schemes.hepnc.hybrid import MODULATIONS, shares
 from ...schemes.hepnc.theory import awgn_rates
 from .maps import pair_name
-from .traffic import cost, hybrid
+from .traffic import cost
 
 _PAIRS = {"modulation_a": "bpsk,qpsk,8psk,16qam"}
 _STEPS = 60
-_NAMES = {1: "bpsk", 2: "qpsk", 3: "8psk", 4: "16qam"}
 
 
 def _against_bpsk(point: Point) -> Hepnc:
@@ -56,6 +56,7 @@ class Position(Study):
                 axes.plot(metres, rer, ":", color=line.get_color())
                 entries.append((line, name))
                 best = {"best_metres": round(metres[ber.argmin()], 3), "ber": ber.min()}
+                best["best_rer_metres"] = round(metres[rer.argmin()], 3)
                 rows.append({"pair": pair_name(scheme_of(point, Hepnc))} | row | best)
             axes.set_ylabel("BER end to end; dotted, symbol errors at the relay")
             legend(axes, [entry for entry in entries if entry[1]])
@@ -69,14 +70,14 @@ class Position(Study):
         snr = channel.symbol_snr(scheme, "a")
 
         def rates(step: int) -> tuple[float, Any, Any]:
-            shares = step / _STEPS, 1 - step / _STEPS
-            snr_a, snr_b = (snr / share**self.path_exponent for share in shares)
-            return shares[0] * self.distance, *awgn_rates(scheme, snr_a, snr_b)
+            parts = step / _STEPS, 1 - step / _STEPS
+            snr_a, snr_b = (snr / part**self.path_exponent for part in parts)
+            return parts[0] * self.distance, *awgn_rates(scheme, snr_a, snr_b)
 
         with ThreadPoolExecutor(2) as pool:
             found = list(pool.map(rates, range(3, _STEPS, 3)))
-            best = 3 + 3 * int(np.argmin([ber for _, _, ber in found]))
-            found += pool.map(rates, [best - 2, best - 1, best + 1, best + 2])
+            best = 3 + 3 * np.argmin(found, axis=0)[1:]
+            found += pool.map(rates, set(np.add.outer(best, [-2, -1, 1, 2]).ravel().tolist()))
         if min(ber for _, _, ber in found) == 0:
             raise InputError(f"esn0 {channel.esn0:g}: errors are too rare to tell places apart")
         return np.transpose(sorted(found))
@@ -91,6 +92,7 @@ class Traffic(Study):
     defaults: ClassVar[Mapping[str, Any]] = _PAIRS
 
     ratio: float = parameter(3.5, Real(0.01, 100), "The ratio that the table is for.")
+    each_channel: bool = parameter(False, Flag(), "Add BPSK-BPSK on the link of each smaller pair.")
 
     def run(self, points: Sequence[Point]) -> Finding:
         schemes = {scheme.width("a"): scheme for scheme in map(_against_bpsk, points)}
@@ -99,19 +101,21 @@ class Traffic(Study):
         most = max(schemes)
         ratios = np.arange(10, 10 * max(8, self.ratio) + 1) / 10
         mixed = " + ".join(
-            f"{share:.0%} {_NAMES[w]}" for w, share in hybrid(self.ratio, most).items()
+            f"{share:.0%} {MODULATIONS[w]}" for w, share in shares(self.ratio, most).items()
         )
-        widths: dict[str, Any] = {
-            pair_name(s): np.full(len(ratios) + 1, w) for w, s in schemes.items()
+        # A's widths along the ratios, and what its link carries: a pair's own, or the largest.
+        lines: dict[str, tuple[Any, int]] = {
+            pair_name(s): (np.full(len(ratios) + 1, w), w if w > 1 else most)
+            for w, s in schemes.items()
         }
-        widths["hybrid"] = np.clip([*ratios, self.ratio], 1, most)
+        for link in range(2, most) if self.each_channel else ():
+            lines[f"BPSK-BPSK, CH{link - 1}"] = np.ones(len(ratios) + 1), link
+        lines["hybrid"] = np.clip([*ratios, self.ratio], 1, most), most
 
         rows, entries = [], []
         with new_figure(7.5, 3.4) as figure:
             panels = figure.subplots(1, 2)
-            for index, (name, (*along, asked)) in enumerate(widths.items()):
-                # A's link carries a pair's own modulation; for BPSK and the hybrid, the largest.
-                link = most if name == "hybrid" or asked == 1 else asked
+            for index, (name, ((*along, asked), link)) in enumerate(lines.items()):
                 costs = np.array([cost(r, w, link) for r, w in zip(ratios, along, strict=True)]).T
                 for axes, curve in zip(panels, costs, strict=True):
                     [line] = axes.plot(ratios, curve, markevery=10, **look(index))

@@ -4,8 +4,6 @@
 A has `ratio` bits for each of B's. B's link carries one bit a symbol, and A's up to `most`.
 """
 
-import math
-
 
 def cost(ratio: float, width: float, most: int) -> tuple[float, float]:
     """Bits a slot, and symbol energies a bit, when A sends `width` bits for each of B's.
@@ -16,10 +14,3 @@ def cost(ratio: float, width: float, most: int) -> tuple[float, float]:
     routed = (ratio - exchanged * width + 1 - exchanged) * (1 + 1 / most)
     bits = ratio + 1
     return bits / (exchanged * (1 + width) + routed), (exchanged * (2 + width) + routed) / bits
-
-
-def hybrid(ratio: float, most: int) -> dict[int, float]:
-    """The share of the symbols for each of A's widths that leaves the least over."""
-    width = min(max(ratio, 1), most)
-    shares = {math.floor(width): 1 - width % 1, math.floor(width) + 1: width % 1}
-    return {bits: share for bits, share in shares.items() if share > 0}

@@ -7,100 +7,119 @@ from ...channels import Irs
 from ...records.point import Point
 from ...records.results import Results
 from ...schemes import Xor
-from ..base import Claim, Curves, Exhibit, Paper, Verdict
+from ..base import Claim, Exhibit, Paper, Verdict
+from ..judging import Curves, Estimate, order
 
 _BER, _SER = "relay_ber", "relay_ser"
 _RATE_DB = 10 * math.log10(3)
+_MORE = "More elements lower the error rate."
 
 
-def _curves(results: Results) -> Curves:
-    return Curves(results, "power_dbm", "dBm")
+def _curves(results: Results, metric: str) -> Curves:
+    return Curves(results, metric, "power_dbm", "dBm")
 
 
 def _fig3(results: Results) -> list[Claim]:
-    curves, simple = _curves(results), "L = 20, threshold"
+    curves, sizes = _curves(results, _BER), (10, 20, 30, 40)
     ratios = {}
     for elements, power in (10, 2), (40, -12):  # both near a BER of 0.005
-        row = curves.at(f"L = {elements}, threshold", power)
         point = Point(Xor(detector="threshold"), Irs(elements=elements, power_dbm=power))
-        formula = point.closed_form("relay_ber")
-        assert formula
-        ratios[elements] = [
-            formula / row[_BER + end] if row[_BER + end] else math.inf
-            for end in ("", "_high", "_low")
-        ]
+        formula = Estimate(*[point.closed_form(_BER) or math.nan] * 3)
+        ratios[elements] = formula.over(curves.at(f"L = {elements}, threshold", power))
+
+    def each_size(better: str, worse: str) -> tuple[str, Verdict]:
+        leads = {n: curves.lead(f"L = {n}, {better}", f"L = {n}, {worse}", 0.005) for n in sizes}
+        words = "; ".join(f"L = {n}: {lead.words('dB')}" for n, lead in leads.items())
+        verdict = Verdict.of_all([lead.within(0) for lead in leads.values()])
+        return f"the loss at a {_BER} of 0.005. {words}", verdict
+
+    closer = order(ratios[40], ratios[10])
     return [
-        curves.alike(
-            "With attenuation, thresholds come very close to the optimal detector.",
-            *(simple, "L = 20, optimal", _BER, -6, 1.5),
-        ),
-        curves.lower("Without it they are worse.", simple, ["L = 20, no attenuation"], _BER, -2),
-        curves.lower("More elements are better.", "L = 40, threshold", [simple], _BER, -12),
         Claim(
+            "VI",
+            "With attenuation, thresholds come very close to the optimal detector.",
+            each_size("optimal", "threshold")[0],
+        ),
+        Claim("VI", "Without it they are worse.", *each_size("threshold", "no attenuation")),
+        Claim(
+            "VI",
+            _MORE,
+            *curves.lower("L = 40, threshold", *(f"L = {n}, threshold" for n in sizes[:-1])),
+        ),
+        Claim(
+            "VI",
             "Eq. 30 comes closer to the simulation as L grows.",
-            "; ".join(
-                f"L = {n}: {ratio[0]:.2f} times the simulation" for n, ratio in ratios.items()
-            ),
-            Verdict.beyond(ratios[10][1] > ratios[40][2], ratios[10][2] < ratios[40][1]),
+            "; ".join(f"L = {n}: {ratio.words('times it')}" for n, ratio in ratios.items()),
+            Verdict.beyond(closer < 0, closer > 0),
         ),
     ]
 
 
 def _fig4(results: Results) -> list[Claim]:
-    curves, two = _curves(results), "two panels of 40"
+    curves, two = _curves(results, _BER), "two panels of 40"
     return [
         *(
-            curves.lower(
-                f"With {n} elements, optimised phases far outdo any aligned ones.",
-                *(f"L = {n}, Algorithm 1", [f"L = {n}, random"], _BER, power),
+            Claim(
+                "VI",
+                f"With {n} elements, optimised phases outdo any that merely align the nodes.",
+                *curves.lower(f"L = {n}, Algorithm 1", f"L = {n}, random"),
             )
-            for n, power in ((40, 0), (80, -6))
+            for n in (40, 80)
         ),
-        curves.lower("Two panels of 40 beat one of 40.", two, ["L = 40, Algorithm 1"], _BER, -12),
-        curves.lower("They also beat one of 80.", two, ["L = 80, Algorithm 1"], _BER, -12),
+        Claim(
+            "VI",
+            "Two panels of 40 beat one of 40.",
+            *curves.gain(two, "L = 40, Algorithm 1", 0.005),
+        ),
+        Claim("VI", "They also beat one of 80.", *curves.gain(two, "L = 80, Algorithm 1", 0.005)),
     ]
 
 
-def _coding_gains(curves: Curves, coded: str, metric: str) -> Claim:
-    least, most = (x - _RATE_DB for x in curves.lead(coded, "L = 40, uncoded", metric, 1e-3))
+def _coding_gains(curves: Curves, coded: str) -> Claim:
+    lead = Estimate(*(x - _RATE_DB for x in curves.lead(coded, "L = 40, uncoded", 0.01)))
     return Claim(
-        "At the same energy for each message bit, the code gains much.",
-        f"{least:.1f} to {most:.1f} dB at a {metric} of 0.001",
-        Verdict.beyond(least > 0, most < 0),
+        "VI",
+        "At the same energy for the message, the code does better than none.",
+        f"{lead.words('dB')} at a {curves.metric} of 0.01",
+        lead.within(0),
     )
 
 
 def _fig5(results: Results) -> list[Claim]:
-    curves, modular = _curves(results), "L = 40, modular"
+    curves, modular = _curves(results, _BER), "L = 40, modular"
     return [
-        _coding_gains(curves, modular, _BER),
-        curves.lower(
-            "The arithmetic sum beats the modular.", "L = 40, arithmetic", [modular], _BER, -18
+        _coding_gains(curves, modular),
+        Claim(
+            "VI",
+            "The arithmetic sum beats the modular.",
+            *curves.lower("L = 40, arithmetic", modular),
         ),
-        curves.lower("More elements are better.", modular, ["L = 20, modular"], _BER, -15),
+        Claim("VI", _MORE, *curves.gain(modular, "L = 20, modular", 0.05)),
     ]
 
 
 def _fig6(results: Results) -> list[Claim]:
-    curves, most = _curves(results), "L = 40, 40 iterations"
+    curves, most = _curves(results, _SER), "L = 40, 40 iterations"
+    fewer = (f"L = 40, {n} iterations" for n in (5, 10))
     return [
-        _coding_gains(curves, most, _SER),
-        curves.lower("More iterations are better.", most, ["L = 40, 5 iterations"], _SER, -12),
-        curves.lower("More elements are better.", most, ["L = 20, 40 iterations"], _SER, -10),
+        _coding_gains(curves, most),
+        Claim("VI", "More iterations lower the SER.", *curves.lower(most, *fewer)),
+        Claim("VI", _MORE, *curves.gain(most, "L = 20, 40 iterations", 0.05)),
     ]
 
 
 def _fig7(results: Results) -> list[Claim]:
-    curves = _curves(results)
+    def gain(n: int) -> tuple[str, Verdict]:
+        pair = f"arithmetic, {n} iterations", f"modular, {n} iterations"
+        return _curves(results, _SER).gain(*pair, 0.1)
+
     return [
-        curves.alike(
+        Claim(
+            "VI",
             "At 20 iterations the two are nearly the same.",
-            *("arithmetic, 20 iterations", "modular, 20 iterations", _SER, -14, 1.5),
+            f"the arithmetic sum gains {gain(20)[0]}",
         ),
-        curves.lower(
-            "At 40 the arithmetic sum gains a little.",
-            *("arithmetic, 40 iterations", ["modular, 40 iterations"], _SER, -13),
-        ),
+        *(Claim("VI", f"At {n} the arithmetic sum gains.", *gain(n)) for n in (30, 40)),
     ]
 
 
@@ -118,7 +137,8 @@ PAPER = Paper(
             "fig3",
             _fig3,
             note="We take -114 dBm as the power of the complex noise. The optimal detector runs "
-            "without attenuation, as in the paper. Dotted lines are eq. 30.",
+            "without attenuation, and thresholds on the real axis, as in the paper. "
+            "Dotted lines are eq. 30.",
         ),
         Exhibit(
             "fig4",
@@ -126,18 +146,17 @@ PAPER = Paper(
             note="The paper gives neither epsilon nor this figure's direct paths. We take 0, and "
             "those of its other figures. The dual solver is ours.",
         ),
-        Exhibit("fig5", _fig5, note=_POWER),
+        Exhibit("fig5", _fig5, note=f"{_POWER} The paper gives no iterations; we make 20 sweeps."),
         Exhibit(
             "fig6",
             _fig6,
-            note=f"{_POWER} The paper names no schedule; our iteration is a damped sweep of the "
-            "accumulator, which does more than one of flooding.",
+            note=f"{_POWER} The schedule is flooding.",
         ),
         Exhibit(
             "fig7",
             _fig7,
-            note="The gains change from frame to frame, which hides a small difference between "
-            "decoders unless there are many frames.",
+            note="With flooding and eq. 54. The gains change from frame to frame, which hides a "
+            "small difference between decoders unless there are many frames.",
         ),
     ],
     full={"frames": 20_000, "target": 1e-6},

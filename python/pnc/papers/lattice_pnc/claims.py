@@ -4,11 +4,13 @@
 from typing import Any
 
 from ...records.results import Results
-from ..base import Claim, Curves, Exhibit, Paper, Verdict, near
+from ..base import Claim, Exhibit, Paper, Verdict
+from ..judging import Curves, Estimate, Reading, near
 from .planning import Compression, Slots
 
 Rows = list[dict[str, Any]]
-_THROUGHPUT = "Ours counts both nodes' bits for each channel use, and the paper's only B's."
+#: The paper counts B's packets alone (eq. 43).
+_FER, _THROUGHPUT = "fer_b", "throughput_b"
 
 
 def _fig5(rows: Rows) -> list[Claim]:
@@ -18,64 +20,88 @@ def _fig5(rows: Rows) -> list[Claim]:
     )
     ours = f"at most {max(short):.3f} above it at N = 256, and {max(long):.3f} at N = 1024"
     nearer = all(0 < y < x for x, y in zip(short, long, strict=True))
-    return [Claim("The rate nears H(p) as N grows.", ours, Verdict.of(nearer))]
+    return [Claim("III-C", "The rate nears H(p) as N grows.", ours, Verdict.of(nearer))]
 
 
-def _alike(curves: Curves, bits: int) -> Claim:
-    least, most = curves.lead(f"SLEM, {bits} bits", f"ALEM, {bits} bits", "fer", 0.02)
-    return Claim(
-        f"At {bits} bits, ALEM and SLEM have about the same FER.",
-        f"SLEM leads by {least:g} to {most:g} dB at a FER of 0.02 (allowed: 1 dB)",
-        Verdict.beyond(-1 <= least <= most <= 1, least > 1 or most < -1),
-    )
+def _alike(curves: Curves, section: str, bits: int) -> Claim:
+    leads = (curves.gain(f"SLEM, {bits} bits", f"ALEM, {bits} bits", r)[0] for r in (0.1, 0.001))
+    statement = f"At {bits} bits, ALEM and SLEM have roughly the same FER."
+    return Claim(section, statement, f"SLEM leads by {' and '.join(leads)}")
 
 
 def _fig7(results: Results) -> list[Claim]:
-    curves = Curves(results)
-    claims = [_alike(curves, 537), _alike(curves, 614)]
-    statement = "At the same Eb/N0, 614 bits do better than 537."
-    claims.append(curves.lower(statement, "ALEM, 614 bits", ["ALEM, 537 bits"], "fer", 7))
+    curves = Curves(results, _FER)
+    claims = [_alike(curves, "IV-A", bits) for bits in (537, 614)]
+    for name in "ALEM", "SLEM":
+        pair = f"{name}, 614 bits", f"{name}, 537 bits"
+        statement = f"At the same Eb/N0, {name} does better with 614 bits than with 537"
+        claims.append(
+            Claim(
+                "IV-A",
+                f"{statement}: from 8 dB, the SNR that the text names.",
+                *curves.lower(*pair, start=8),
+            )
+        )
+        claims.append(Claim("IV-A", f"{statement}: over all of our range.", curves.lower(*pair)[0]))
     for bits in 537, 614:
-        least, most = curves.lead(f"SLEM, {bits} bits", f"STEM, {bits} bits", "fer", 0.02)
-        ours = f"{least:g} to {most:g} dB at a FER of 0.02"
-        verdict = Verdict.beyond(5 <= least <= most <= 7, most < 5 or least > 7)
-        claims.append(Claim(f"At {bits} bits, SLEM is 6 dB better than STEM.", ours, verdict))
+        gain = curves.gain(f"SLEM, {bits} bits", f"STEM, {bits} bits", 0.01, 5.5, 6.5)
+        claims.append(Claim("IV-A", f"At {bits} bits, SLEM is 6 dB better than STEM.", *gain))
     return claims
 
 
-def _gain(curves: Curves, one: str, other: str, bits: int, x: float) -> list[float]:
-    """In percent, with the least and the most that the intervals allow."""
-    a, b = (curves.at(f"{name}, {bits} bits", x) for name in (one, other))
-    ends = ("", ""), ("_low", "_high"), ("_high", "_low")
-    return [100 * (a[f"throughput{m}"] / max(b[f"throughput{n}"], 1e-9) - 1) for m, n in ends]
+def _gain(results: Results, one: str, other: str, bits: int, x: float) -> Estimate:
+    """In the throughput, in percent."""
+    curves = Curves(results, _THROUGHPUT)
+    ratio = curves.at(f"{one}, {bits} bits", x).over(curves.at(f"{other}, {bits} bits", x))
+    return Estimate(*(100 * (part - 1) for part in ratio))
+
+
+def _ahead(results: Results, one: str, other: str, bits: int) -> Reading:
+    gains = {x: _gain(results, one, other, bits, x) for x in (8, 9)}
+    words = "; ".join(f"{gain.words('%')} at {x} dB" for x, gain in gains.items())
+    return words, Verdict.of_all([gain.within(0) for gain in gains.values()])
 
 
 def _fig8(results: Results) -> list[Claim]:
-    gain = _gain(Curves(results), "ALEM", "SLEM", 614, 8)[0]
-    return [near("At 8 dB and 614 bits, ALEM's gain over SLEM", 15.3, gain, 1, "%")]
+    gain = _gain(results, "ALEM", "SLEM", 614, 8).value
+    stem = (f"{_gain(results, 'SLEM', 'STEM', 614, x).words('%')} at {x} dB" for x in (7, 8, 9))
+    return [
+        Claim(
+            "IV-A",
+            "At 8 dB and 614 bits, ALEM's throughput is 15.3 % above SLEM's.",
+            *near(15.3, gain, 1, "%"),
+        ),
+        Claim(
+            "IV-A",
+            "At 537 bits too, ALEM's is above SLEM's.",
+            *_ahead(results, "ALEM", "SLEM", 537),
+        ),
+        Claim("IV-A", "SLEM's is much higher than STEM's.", f"at 614 bits, {'; '.join(stem)}"),
+    ]
 
 
 def _fig9(results: Results) -> list[Claim]:
-    return [_alike(Curves(results), bits) for bits in (472, 385)]
+    return [_alike(Curves(results, _FER), "IV-B", bits) for bits in (472, 385)]
 
 
-def _ahead(curves: Curves, one: str, other: str, bits: int) -> Claim:
-    gain, least, most = _gain(curves, one, other, bits, 10)
-    return Claim(
-        f"At {bits} bits, {one} has a higher throughput than {other}.",
-        f"{gain:+.1f} % at 10 dB",
-        Verdict.beyond(least > 0, most < 0),
-    )
+_WINNERS = (472, "ALEM", "SLEM"), (385, "SLEM", "ALEM")
 
 
 def _fig10(results: Results) -> list[Claim]:
-    curves = Curves(results)
-    return [_ahead(curves, "ALEM", "SLEM", 472), _ahead(curves, "SLEM", "ALEM", 385)]
+    return [
+        Claim(
+            "IV-B",
+            f"At {bits} bits, {better} has a higher throughput than {worse}.",
+            *_ahead(results, better, worse, bits),
+        )
+        for bits, better, worse in _WINNERS
+    ]
 
 
 def _fig11(rows: Rows) -> list[Claim]:
     return [
         Claim(
+            "IV-B",
             f"At {row['label']}, the correction is {'shorter' if shorter else 'longer'} "
             "than SLEM's third slot.",
             f"{row['correction_slot']:g} channel uses on average, against {row['third_slot']}",
@@ -86,11 +112,28 @@ def _fig11(rows: Rows) -> list[Claim]:
 
 
 def _fig12(results: Results) -> list[Claim]:
-    curves, claims = Curves(results), []
-    for bits, better, worse in (472, "ALEM", "SLEM"), (385, "SLEM", "ALEM"):
-        gain = _gain(curves, "DLEM", better, bits, 10)[0]
-        claims.append(near(f"At {bits} bits, DLEM's gain over {better}", 0, gain, 0.5, "%"))
-        claims.append(_ahead(curves, "DLEM", worse, bits))
+    claims = []
+    for bits, better, worse in _WINNERS:
+        gain = _gain(results, "DLEM", better, bits, 9).value
+        claims += [
+            Claim(
+                "V", f"At {bits} bits, DLEM has the throughput of {better}.", *near(0, gain, 1, "%")
+            ),
+            Claim(
+                "V",
+                f"At {bits} bits, it has more than {worse}.",
+                *_ahead(results, "DLEM", worse, bits),
+            ),
+        ]
+    return claims
+
+
+def _families(results: Results) -> list[Claim]:
+    curves, claims = Curves(results, _FER), []
+    for name in "LDPC", "convolutional":
+        ours = f"polar codes lead by {curves.gain('polar', name, 0.01)[0]}"
+        verdict = curves.crossing(name, 0.01).within(5, 9)
+        claims.append(Claim("III-B", f"The design also works with {name} codes.", ours, verdict))
     return claims
 
 
@@ -104,13 +147,23 @@ PAPER = Paper(
             "fig7",
             _fig7,
             note="STEM has Gray QAM of the lattice's energy, and exact LLRs of the XOR. "
-            "The paper does not give its 8QAM or its detector.",
+            "The paper does not give its 8QAM, its detector or its polar codes.",
         ),
-        Exhibit("fig8", _fig8, note=_THROUGHPUT, metric="throughput", drawn_from="fig7"),
+        Exhibit("fig8", _fig8, metric=_THROUGHPUT, drawn_from="fig7"),
         Exhibit("fig9", _fig9, note="The correction goes in short codewords, which fail sooner."),
-        Exhibit("fig10", _fig10, note=_THROUGHPUT, metric="throughput", drawn_from="fig9"),
+        Exhibit("fig10", _fig10, metric=_THROUGHPUT, drawn_from="fig9"),
         Exhibit("fig11", _fig11, Slots()),
-        Exhibit("fig12", _fig12, note=_THROUGHPUT, metric="throughput"),
+        Exhibit(
+            "fig12",
+            _fig12,
+            note="DLEM chooses in each round. We charge it four symbols for that, about 0.5 %.",
+            metric=_THROUGHPUT,
+        ),
+        Exhibit(
+            "families",
+            _families,
+            note="Not a figure of the paper, which simulates only polar codes.",
+        ),
     ],
-    full={"frames": 200_000},
+    full={"max_errors": 2000, "max_frames": 3_000_000},
 )

@@ -5,65 +5,60 @@ import itertools
 from collections.abc import Callable
 
 from ...records.results import Results
-from ..base import Claim, Curves, Exhibit, Paper, Verdict, near
+from ..base import Claim, Exhibit, Paper, Verdict
+from ..judging import Curves, Estimate, near, order
 
 _BER = "relay_ber"
+_ORDERS = "QPSK", "16QAM", "64QAM"
 _CURVES = (
-    "MIMO is each stream's own BER, NC that of the XOR of decisions, and PNC the paper's rule."
+    "MIMO is each stream's own BER, NC that of the XOR of decisions, and PNC the paper's rule. "
+    "A wrong bit of either stream spoils their XOR, so MIMO and PNC count different bits."
 )
+_SIZES = "The sizes are the caption's. The text has others, so the set-up is not fixed."
 
 
-def _massive(*snrs: float) -> Callable[[Results], list[Claim]]:
-    """Judged at an SNR for each modulation at which errors are many."""
+def _massive(fixed: bool) -> Callable[[Results], list[Claim]]:
+    """`fixed`: whether the text and the caption agree on the sizes."""
 
     def judge(results: Results) -> list[Claim]:
-        curves, claims = Curves(results, "esn0"), []
-        for name, x in zip(("QPSK", "16QAM", "64QAM"), snrs, strict=True):
-            statement = f"With {name}, PNC has a lower BER than plain MIMO."
-            claims.append(curves.lower(statement, f"PNC, {name}", [f"MIMO, {name}"], _BER, x))
-        statement = "PNC has a lower BER than network coding after detection."
-        claims.append(curves.lower(statement, "PNC, QPSK", ["NC, QPSK"], _BER, snrs[0]))
-        statement = "The smallest constellation has the lowest BER."
-        claims.append(curves.lower(statement, "PNC, QPSK", ["PNC, 16QAM", "PNC, 64QAM"], _BER, 10))
-        return claims
+        curves, claims = Curves(results, _BER, "esn0"), []
+        for name in _ORDERS:
+            statement = f"With {name}, PNC has a lower BER than conventional MIMO."
+            claim = Claim("III-B", statement, *curves.lower(f"PNC, {name}", f"MIMO, {name}"))
+            claims.append(claim.with_its_set_up_fixed() if fixed else claim)
+        smallest = curves.lower(*(f"PNC, {name}" for name in _ORDERS))
+        return [
+            *claims,
+            Claim("III-B", "The smallest constellation has the lowest BER.", *smallest),
+        ]
 
     return judge
 
 
 def _fig7(results: Results) -> list[Claim]:
-    curves = Curves(results, "esn0")
-    return [
-        curves.lower("ML is far better.", "PNC, ML", ["PNC, ZF", "PNC, MMSE"], _BER, 10),
-        *(
-            curves.lower(f"With {d}, PNC beats plain MIMO.", f"PNC, {d}", [f"MIMO, {d}"], _BER, 5)
-            for d in ("ZF", "MMSE", "ML")
-        ),
-    ]
+    lower = Curves(results, _BER, "esn0").lower("PNC, ML", "PNC, ZF", "PNC, MMSE")
+    return [Claim("III-B", "PNC does better with ML than with ZF or MMSE.", *lower)]
 
 
 def _fig8(results: Results) -> list[Claim]:
     rows = sorted(results, key=lambda row: row["antennas"])
-    steps = [
-        Verdict.beyond(
-            more[f"{_BER}_high"] < few[f"{_BER}_low"], more[f"{_BER}_low"] > few[f"{_BER}_high"]
-        )
-        for few, more in itertools.pairwise(rows)
-    ]
+    steps = [order(*(Estimate.of(row, _BER) for row in pair)) for pair in itertools.pairwise(rows)]
     ours = "; ".join(f"{row['antennas']}: {row[_BER]:.2g}" for row in rows)
-    return [Claim("The BER falls as antennas are added.", ours, Verdict.of_all(steps))]
+    verdict = Verdict.beyond(min(steps) > 0, min(steps) < 0)
+    return [Claim("III-B", "The BER falls as antennas are added.", ours, verdict)]
 
 
 def _throughput(results: Results) -> list[Claim]:
-    rates = {row["label"]: row["throughput"] for row in results.where(esn0=6)}
+    curves = Curves(results, "throughput", "esn0")
+    four, two = (curves.at("PNC", 6).over(curves.at(name, 6)).value for name in ("routing", "MIMO"))
+    words, verdict = near(2, four, 0.1, "times at 6 dB")
     return [
-        near(
-            f"At 6 dB, PNC's throughput over {words}",
-            2,
-            rates["PNC"] / max(rates[label], 1e-9),
-            0.1,
-            "times",
+        Claim(
+            "I and IV",
+            "PNC doubles the spectral efficiency, by two slots in place of four.",
+            f"{words}. Against a relay that beams each stream to its user, {two:.2f} times",
+            verdict,
         )
-        for label, words in (("routing", "four-slot routing's"), ("MIMO", "plain MIMO's"))
     ]
 
 
@@ -72,10 +67,10 @@ PAPER = Paper(
     'Okyere, Musavian and Mumtaz, "Performance Analysis of Physical Layer Network Coding in '
     'Massive MIMO Systems with M-QAM Modulations"',
     [
-        Exhibit("fig3", _massive(0, 0, 10), note=_CURVES),
-        Exhibit("fig4", _massive(0, 10, 10), note=_CURVES),
-        Exhibit("fig5", _massive(0, 0, 10), note="The sizes are the caption's, not the text's."),
-        Exhibit("fig6", _massive(0, 10, 10), note="The sizes are the caption's, not the text's."),
+        Exhibit("fig3", _massive(fixed=True), note=_CURVES),
+        Exhibit("fig4", _massive(fixed=True), note=_CURVES),
+        Exhibit("fig5", _massive(fixed=False), note=_SIZES),
+        Exhibit("fig6", _massive(fixed=False), note=_SIZES),
         Exhibit("fig7", _fig7, note="The curve of sd-joint is ours."),
         Exhibit(
             "fig8", _fig8, note="The paper gives no sizes. We take 16 streams of QPSK at -5 dB."
@@ -83,8 +78,8 @@ PAPER = Paper(
         Exhibit(
             "throughput",
             _throughput,
-            note="Not a figure of the paper. A relay that can separate all streams can also aim "
-            "each at its own user, so plain MIMO needs only two slots too.",
+            note="Not a figure of the paper. Its baseline is routing in four slots (its Fig. 1a). "
+            "The curve MIMO is ours: a relay that separates all streams can also aim them.",
             metric="throughput",
         ),
     ],

@@ -14,11 +14,17 @@ import numpy as np
 
 from ...bindings import _kernels
 from ...coding.constellations import canonical_modulation, constellation
-from ...coding.convolutional import canonical_code, convolutional_code
+from ...coding.convolutional import (
+    canonical_code,
+    canonical_puncturing,
+    convolutional_code,
+    is_catastrophic,
+    sent_bits,
+)
 from ...coding.soft import xor_llrs
 from ...draws import SEED
 from ...errors import InputError
-from ...parameters import Choice, Flag, Integer, Text, override, parameter
+from ...parameters import Choice, Flag, Integer, Text, added, override, parameter
 from ...signals import NODES, Bits, Node, Reception, Relayed, Symbols, other
 from ..base import MAX_TABLE_BYTES, Scheme, Statistics
 
@@ -64,11 +70,23 @@ class Bicm(Scheme):
     )
     interleaver_a: int = parameter(1, SEED, "The seed of A's interleaver.")
     interleaver_b: int = parameter(2, SEED, "The seed of B's. With a single trellis, B uses A's.")
+    puncturing: str | None = added(
+        None,
+        Text(canonical_puncturing, "ROWS"),
+        "Which coded bits are sent, with a row for each generator: 10/11 gives rate 2/3.",
+    )
+    puncturing_a: str | None = override(puncturing, "A")
+    puncturing_b: str | None = override(puncturing, "B")
+    rule: str = added(
+        "exact", Choice("exact", "max-log"), "The decoder weighs all paths, or only the likeliest."
+    )
 
     def check(self) -> None:
         a, b = self.chains.values()
         sizes = [len(constellation(self.of_node("modulation", node))) for node in NODES]
-        alike = self.of_node("code", "a") == self.of_node("code", "b") and sizes[0] == sizes[1]
+        alike = sizes[0] == sizes[1] and all(
+            self.of_node(name, "a") == self.of_node(name, "b") for name in ("code", "puncturing")
+        )
         if self.decoder == "single" and not (alike and a.message_bits == b.message_bits):
             raise InputError(
                 'decoder "single": the XOR is a codeword only if both nodes have the same code, '
@@ -100,7 +118,7 @@ class Bicm(Scheme):
 
         def efficiency(node: Node) -> float:
             points = constellation(self.of_node("modulation", node))
-            return float(np.log2(len(points))) / self.chains[node].code.outputs
+            return float(np.log2(len(points)) / self._sent_bits(node).sum(axis=1).mean())
 
         bits = max(self.message_bits(node) for node in NODES)
         return self._chain(min(NODES, key=efficiency), bits, _RELAY_INTERLEAVER)
@@ -112,7 +130,25 @@ class Bicm(Scheme):
             bits,
             getattr(_kernels.Interleaving, self.interleaving),
             interleaver,
+            self._sent_bits(node).ravel().tolist(),
+            self.rule == "max-log",
         )
+
+    def _sent_bits(self, node: Node) -> Bits:
+        code, puncturing = (self.of_node(name, node) for name in ("code", "puncturing"))
+        outputs = convolutional_code(code).outputs
+        sent = sent_bits(puncturing, outputs)
+        if sent.shape[1] != outputs:
+            raise InputError(
+                f'puncturing "{puncturing}": the code {code} needs {outputs} rows, one for each '
+                "generator, with a slash between them"
+            )
+        if puncturing and is_catastrophic(convolutional_code(code), sent):
+            raise InputError(
+                f'puncturing "{puncturing}": with it the code {code} is catastrophic, so a few '
+                "wrong bits could spoil a whole message; choose another pattern"
+            )
+        return sent
 
     @cached_property
     def _schedule(self) -> _kernels.Schedule:
@@ -129,6 +165,11 @@ class Bicm(Scheme):
         from .theory import closed_form  # not before it is needed: SciPy is slow to load
 
         return closed_form(self, metric, channel)
+
+    def floor_bound(self, metric: str, channel: Statistics) -> float | None:
+        from .theory import floor_bound
+
+        return floor_bound(self, metric, channel)
 
     def symbols(self, node: Node) -> int:
         return self.chains[node].symbols

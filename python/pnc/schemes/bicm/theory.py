@@ -1,11 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Uncoded BPSK or QPSK with a slot for each node: the one case of BICM with a closed form."""
+"""BICM by theory: a closed form without a code, and a bound on the error floor with one."""
 
 import math
 
+import numpy as np
 from scipy import integrate
 
-from ...signals import NODES
+from ...bindings._kernels import ConvolutionalCode
+from ...coding.constellations import constellation
+from ...coding.convolutional import sent_bits
+from ...coding.labels import bits_apart
+from ...signals import NODES, Bits
 from ..base import Statistics
 from .scheme import Bicm
 
@@ -13,6 +18,7 @@ _BITS_A_SYMBOL = {"bpsk": 1, "qpsk": 2}
 
 
 def closed_form(scheme: Bicm, metric: str, channel: Statistics) -> float | None:
+    """For BPSK or QPSK, with a slot for each node."""
     if not (
         metric in ("relay_ber", "relay_ser")
         and not channel.deviations
@@ -23,8 +29,60 @@ def closed_form(scheme: Bicm, metric: str, channel: Statistics) -> float | None:
     ):
         return None
     ebn0s = (channel.snrs[n] / _BITS_A_SYMBOL[scheme.of_node("modulation", n)] for n in NODES)
-    p, q = (antipodal_ber(ebn0, channel.k_factor) for ebn0 in ebn0s)
-    return p * (1 - q) + q * (1 - p)  # the XOR is wrong if exactly one of its bits is
+    return _xor_ber(*(antipodal_ber(ebn0, channel.k_factor) for ebn0 in ebn0s))
+
+
+def _xor_ber(p: float, q: float) -> float:
+    """Eq. 26: the XOR is wrong if exactly one of its bits is."""
+    return p * (1 - q) + q * (1 - p)
+
+
+def floor_bound(scheme: Bicm, metric: str, channel: Statistics) -> float | None:
+    """Eqs. 22 to 27 on fast Rayleigh fading, with all other bits of both labels known.
+
+    An error event of the joint trellis is one of either node's, so each has a sum of its own.
+    """
+    if (
+        metric != "relay_ber"
+        or not (channel.fast and channel.k_factor == 0)
+        or scheme.decoder == "single"
+        or scheme.iterations == 1
+        or scheme.message_bits("a") != scheme.message_bits("b")
+        or closed_form(scheme, metric, channel) is not None
+    ):
+        return None
+    bounds = []
+    for node in NODES:
+        code, points = scheme.chains[node].code, constellation(scheme.of_node("modulation", node))
+        rivals = np.subtract.outer(points, points)[bits_apart(len(points)) == 1]
+        bit_error = np.mean(1 / (1 + np.abs(rivals) ** 2 * channel.snrs[node] / 4))  # eq. 43
+        sent = sent_bits(scheme.of_node("puncturing", node), code.outputs)
+        bounds.append(min(union_bound(code, sent, float(bit_error)), 0.5))
+    return _xor_ber(*bounds)
+
+
+def union_bound(code: ConvolutionalCode, sent: Bits, bit_error: float) -> float:
+    """Eq. 27: over all paths that leave state zero and come back to it, their wrong message bits
+    times `bit_error` to the power of their wrong coded bits. Infinite if the sum diverges.
+    """
+    period, states = len(sent), 1 << code.memory
+    masks = sent @ (1 << np.arange(code.outputs)[::-1])
+    # From each state at each step of the period to the next: the paths, and their wrong bits.
+    paths, wrong = np.zeros((2, period, states, period, states))
+    for step, mask in enumerate(masks.tolist()):
+        for branch, (label, bit) in enumerate(code.branches[1:], 1):
+            place = step, branch % states, (step + 1) % period, branch // 2
+            paths[place] = bit_error ** (label & mask).bit_count()
+            wrong[place] = paths[place] * bit
+    paths, wrong = (table.reshape(period * states, -1) for table in (paths, wrong))
+    zero = np.arange(period * states) % states == 0
+    onward = np.eye(len(zero)) - paths * ~zero
+    try:
+        home = np.linalg.solve(onward, paths @ zero)
+    except np.linalg.LinAlgError:
+        return math.inf
+    total = np.linalg.solve(onward, wrong @ np.where(zero, 1, home))[zero].mean()
+    return float(total) if (home > 0).all() else math.inf
 
 
 def antipodal_ber(snr: float, k: float) -> float:

@@ -44,7 +44,7 @@ class Hepnc(Scheme):
     mapping: str = parameter(
         "adaptive",
         Text(canonical_mapping, "adaptive|fixed|TABLE"),
-        'A map for each fade, the first of them always (JMR2), or yours: "0 1 2 3 / 1 0 3 2".',
+        'A map for each fade, the first of them always, or yours: "0 1 2 3 / 1 0 3 2".',
     )
     length: int = parameter(512, Integer(1, _LONGEST), "Symbols that each node sends in a frame.")
     code: str | None = parameter(

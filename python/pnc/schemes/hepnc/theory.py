@@ -133,5 +133,5 @@ def gamma_distribution(gamma: Any, snr_ratio: float) -> Any:
 
 
 def rayleigh_rer_bound(snr_b: float) -> float:
-    """Eq. 16. It is a lower bound, although the paper calls it an upper one."""
+    """Eq. 16, a lower bound."""
     return (1 - math.sqrt(snr_b / (1 + snr_b))) / 2

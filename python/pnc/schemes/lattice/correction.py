@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...coding.polar import NestedCodes
+from ...coding.nested import NestedCodes
 from ...signals import Bits, Symbols
 from . import integers
 from .links import Heard, Slot

@@ -2,6 +2,7 @@
 """What a slot needs of a code, and slots for any number of bits."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import attrs
 import numpy as np
@@ -26,11 +27,51 @@ class Heard:
         )
 
 
+@attrs.frozen(eq=False)
+class Uplink:
+    """What the relay has of the slots of some rounds."""
+
+    #: (frames, symbols), and (frames, 2, symbols or 1) for the short node and then the long one.
+    samples: Symbols
+    gains: Symbols
+    noise_power: float
+    #: From the Gaussian integers to what is sent.
+    scale: float
+
+    def part(self, start: int, symbols: int, frames: slice | Bits = slice(None)) -> "Uplink":
+        span = slice(start, start + symbols)
+        gains = self.gains[frames, :, span if self.gains.shape[2] > 1 else slice(None)]
+        return attrs.evolve(self, samples=self.samples[frames, span], gains=gains)
+
+    def alone(self, long: bool) -> Heard:
+        return heard_through(self.samples, self.gains[:, int(long)], self.noise_power, self.scale)
+
+    def together(self, short: float, long: float) -> Heard:
+        """From senders of these energies.
+
+        The sum is a point only under equal gains (eq. 3). What they differ by counts as noise.
+        """
+        short, long, gains = short * self.scale**2, long * self.scale**2, self.gains
+        common = (short * gains[:, 0] + long * gains[:, 1]) / (short + long)
+        mismatch = np.abs(gains[:, 0] - gains[:, 1]) ** 2 * (short * long / (short + long))
+        return heard_through(self.samples, common, self.noise_power + mismatch, self.scale)
+
+
+def heard_through(samples: Symbols, gains: Any, noise_power: Any, scale: float) -> Heard:
+    gains = gains.astype(complex) * scale
+    # Where nothing arrives, the samples become zeros in overwhelming noise.
+    energies = np.maximum(np.abs(gains) ** 2, np.maximum(1e-6 * noise_power, 1e-60))
+    undo = (gains.conj() / energies).astype(np.complex64)
+    return Heard(samples * undo, (noise_power / energies).astype(np.float32))
+
+
 class Code(ABC):
     """A code and its modulation: (frames, bits) to (frames, symbols), and back."""
 
     bits: int
     symbols: int
+    #: The mean of a symbol.
+    energy: float
 
     @abstractmethod
     def send(self, bits: Bits) -> Symbols: ...

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ...bindings import _kernels
-from ...coding.polar import Family, NestedCodes
+from ...coding.nested import Family, NestedCodes
 from ...signals import Bits, Symbols
 from . import integers
 from .design import Design
@@ -31,6 +31,7 @@ class Multilevel(Code):
 
     def __attrs_post_init__(self) -> None:
         self.shaping = integers.shaping(len(self.dimensions))
+        self.energy = self.shaping.energy
         self.bits = sum(self.dimensions)
         self.symbols = self.codes.length
 

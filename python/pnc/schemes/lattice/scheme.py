@@ -11,6 +11,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from ...coding.nested import MAX_MATRIX_LENGTH, Family
+from ...coding.nested_convolutional import PrunedCodes
+from ...coding.nested_ldpc import SplitLdpcCodes
 from ...coding.polar import ArikanCodes
 from ...coding.polar_order import ORDERS
 from ...draws import Draws
@@ -22,13 +25,14 @@ from ..ldpc.conventional import ThreeSlot
 from .correction import METHODS
 from .design import Design
 from .integers import MAX_LEVELS, shaping
-from .links import Heard
+from .links import Uplink, heard_through
 from .multilevel import Multilevel
-from .protocols import Asymmetric, Protocol, Symmetric
+from .protocols import Asymmetric, Dynamic, Protocol, Symmetric
 from .rates import canonical_rates, dimensions_of
 from .traditional import CodedQam
 
 _PROTOCOLS = "alem", "slem", "stem", "dlem"
+_MATRIX_FAMILIES: dict[str, Family] = {"ldpc": SplitLdpcCodes, "convolutional": PrunedCodes}
 _RATES = "0.003,0.45,0.65,1"
 _LEVELS = Integer(1, MAX_LEVELS)
 #: The broadcast of the long message at the short one's rate may take this many codewords.
@@ -67,13 +71,20 @@ class Lattice(Scheme):
     correction: str = parameter(
         "syndrome", Choice(*METHODS), "How alem tells it. The paper's is polar-source."
     )
-    family: str = parameter("polar", Choice(*ORDERS), "The nested codes.")
+    family: str = parameter("polar", Choice(*ORDERS, *_MATRIX_FAMILIES), "The nested codes.")
     list_size: int = parameter(1, PowerOfTwo(1, 32), "Paths; 1 is successive cancellation.")
     downlink: str = added(
         "lattice", Choice("lattice", "ldpc"), "The broadcast's code. The paper's is the lattice."
     )
+    choice: str = added(
+        "transfer",
+        Choice("transfer", "round"),
+        "Whether dlem chooses once, or anew in each round as in the paper.",
+    )
 
     def check(self) -> None:
+        if self.choice == "round" and self.protocol != "dlem":
+            raise InputError("choice would have no effect without the protocol dlem")
         if self.design_esn0 is None:
             object.__setattr__(self, "rates", self.rates or _RATES)
             if self.target_fer != self.declared()["target_fer"].default:
@@ -93,6 +104,21 @@ class Lattice(Scheme):
             raise InputError(
                 f"node {other(self._long).upper()}'s levels hold {short} bits, and the broadcast "
                 f"needs {max(-(-long // _MOST_CODEWORDS), 1)}; {cause}, or give it more levels"
+            )
+        if self.family in _MATRIX_FAMILIES:
+            self._check_matrix_family()
+
+    def _check_matrix_family(self) -> None:
+        if self.list_size > 1 or self.correction == "polar-source":
+            raise InputError(
+                f"family {self.family}: list_size and the correction polar-source need polar or "
+                "Reed-Muller codes"
+            )
+        bits = self.length * (self.levels(self._long) if self.protocol == "stem" else 1)
+        if bits > MAX_MATRIX_LENGTH:
+            raise InputError(
+                f"length {self.length}: a codeword would have {bits} bits, and the limit of the "
+                f"family {self.family} is {MAX_MATRIX_LENGTH}"
             )
 
     @property
@@ -126,9 +152,10 @@ class Lattice(Scheme):
 
     @cached_property
     def slots(self) -> Protocol:
-        if self.protocol == "dlem":
+        if self.controlled:
             return min(self._contenders(), key=Lattice._mean_uplink).slots
-        family = functools.partial(ArikanCodes, self.family, self.list_size)
+        arikan = functools.partial(ArikanCodes, self.family, self.list_size)
+        family = _MATRIX_FAMILIES.get(self.family, arikan)
         nodes = other(self._long), self._long
         if self.protocol == "stem":
             sizes = [(self.levels(node), self.message_bits(node), self.length) for node in nodes]
@@ -137,13 +164,18 @@ class Lattice(Scheme):
         small = large.lowest(self.levels(nodes[0]))
         if self.protocol == "slem":
             return Symmetric(small, large)
-        return Asymmetric(small, large, METHODS[self.correction])
+        asymmetric = Asymmetric(small, large, METHODS[self.correction])
+        return (
+            asymmetric if self.protocol == "alem" else Dynamic(Symmetric(small, large), asymmetric)
+        )
 
     @property
     def controlled(self) -> bool:
-        return self.protocol == "dlem"
+        return self.protocol == "dlem" and self.choice == "transfer"
 
     def alternatives(self) -> list[Scheme]:
+        if self.choice == "round":
+            raise InputError("with choice round, the relay has nothing to choose beforehand")
         if self.controlled:
             return list(self._contenders())
         return [attrs.evolve(self, protocol=protocol) for protocol in _PROTOCOLS]
@@ -174,7 +206,7 @@ class Lattice(Scheme):
 
     @property
     def uplink_symbols(self) -> int:
-        return self.length + self.slots.second_symbols
+        return self.slots.symbols
 
     @property
     def downlink_symbols(self) -> int:
@@ -194,13 +226,7 @@ class Lattice(Scheme):
         return ThreeSlot(bits=self.message_bits(self._long), design_esn0=max(esn0, -10))
 
     def spared_symbols(self, bursts: Mapping[Node, Symbols]) -> NDArray[np.int64]:
-        """No point of a centred set is zero, so the correction ends where the silence begins."""
-        second = bursts[self._second][:, 0, self.length :]
-        return np.asarray(np.count_nonzero(second == 0, axis=1), np.int64)
-
-    @property
-    def _second(self) -> Node:
-        return self._long if self.slots.long_is_second else other(self._long)
+        return np.asarray(self.slots.spared(bursts[other(self._long)][:, 0]), np.int64)
 
     def transmit(self, node: Node, bits: Bits) -> Symbols:
         send = self.slots.send_long if node == self._long else self.slots.send_short
@@ -211,16 +237,8 @@ class Lattice(Scheme):
 
     def decode(self, reception: Reception) -> Relayed:
         samples, gains, noise_power = reception.one_antenna()
-        split, varying = self.length, gains.shape[2] > 1
-        first, second = (gains[..., :split], gains[..., split:]) if varying else (gains, gains)
-        # The sum is a point only under equal gains (eq. 3). What they differ by counts as noise.
-        symmetric = self.slots.long_is_second  # both nodes then send on the relay's lattice
-        a, b = (self.symbol_energy("relay" if symmetric else node) for node in NODES)
-        common = (a * first[:, 0] + b * first[:, 1]) / (a + b)
-        mismatch = np.abs(first[:, 0] - first[:, 1]) ** 2 * (a * b / (a + b))
-        together = self._heard(samples[:, :split], common, noise_power + mismatch)
-        alone = self._heard(samples[:, split:], second[:, NODES.index(self._second)], noise_power)
-        return Relayed(self.slots.decode(together, alone))
+        short_first = gains if self._long == "b" else gains[:, ::-1]
+        return Relayed(self.slots.decode(Uplink(samples, short_first, noise_power, self._scale)))
 
     def network_code(self, a: Bits, b: Bits, side: Any = None) -> Bits:
         a, b = np.atleast_2d(a, b)
@@ -241,12 +259,4 @@ class Lattice(Scheme):
             )
             return (slots.short_from if node == self._long else slots.long_from)(coded, own)
         recover = slots.recover_short if node == self._long else slots.recover_long
-        return recover(self._heard(samples, gains[:, 0], noise_power), own)
-
-    def _heard(self, samples: Symbols, gains: Any, noise_power: Any) -> Heard:
-        gains = gains.astype(complex) * self._scale
-        energies = np.abs(gains) ** 2
-        # Where nothing arrives, the samples become zeros in overwhelming noise.
-        energies = np.maximum(energies, np.maximum(1e-6 * noise_power, 1e-60))
-        undo = (gains.conj() / energies).astype(np.complex64)
-        return Heard(samples * undo, (noise_power / energies).astype(np.float32))
+        return recover(heard_through(samples, gains[:, 0], noise_power, self._scale), own)

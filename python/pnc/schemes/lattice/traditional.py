@@ -6,8 +6,8 @@ import itertools
 import numpy as np
 
 from ...bindings import _kernels
+from ...coding.nested import Family
 from ...coding.pam import gray_levels
-from ...coding.polar import Family
 from ...draws import Draws
 from ...signals import Bits, Symbols
 from .integers import shaping
@@ -20,6 +20,7 @@ class CodedQam(Code):
     def __init__(self, family: Family, width: int, bits: int, symbols: int) -> None:
         self.bits = bits
         self.symbols = symbols
+        self.energy = shaping(width).energy
         self._family = family
         self._width = width
         self._codes = family(width * symbols, (bits,))
@@ -27,7 +28,7 @@ class CodedQam(Code):
         self._inverse = np.argsort(self._order)
         self._widths = (width + 1) // 2, width // 2
         axes = [gray_levels(axis_width) for axis_width in self._widths]
-        scale = np.sqrt(shaping(width).energy / sum(np.mean(axis**2) for axis in axes))
+        scale = np.sqrt(self.energy / sum(np.mean(axis**2) for axis in axes))
         self._axes = [axis * scale for axis in axes]
 
     def shortened(self, bits: int) -> "CodedQam":

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ...bindings import _kernels
 from ...draws import SEED
 from ...errors import InputError
-from ...parameters import Choice, Flag, Integer, PowerOfTwo, Real, parameter, shorthand
+from ...parameters import Choice, Flag, Integer, PowerOfTwo, Real, added, parameter, shorthand
 from ...signals import Node, Reception
 from ..base import MAX_TABLE_BYTES, length_for
 from .base import Digits, RingScheme
@@ -46,12 +46,13 @@ class Ra(RingScheme):
         Choice("modular", "arithmetic", "joint"),
         "What the relay's beliefs are about: the sum modulo q, the plain sum, or the pair.",
     )
-    iterations: int = parameter(20, Integer(1, 1000), "Sweeps of the accumulator.")
+    iterations: int = parameter(20, Integer(1, 1000), "Passes over the graph of the code.")
     early_stop: bool = parameter(True, Flag(), "Stop iterating once the decisions are settled.")
     damping: float | None = parameter(
         None,
         Real(0, 0.9),
-        "The weight of a message's last value. Unset: 0 for q = 2, else 1 - 1.9 / repetition.",
+        "The weight of a message's last value. Unset: 0 for q = 2 or with flooding, else "
+        "1 - 1.9 / repetition.",
     )
     interleaver: int = parameter(1, SEED, "The seed of the interleaver that all share.")
     modulation: str | None = shorthand(
@@ -59,6 +60,16 @@ class Ra(RingScheme):
     )
     bits: int | None = shorthand(
         Integer(1, 8 * _LONGEST), "Message bits in a frame, in place of length.", length=_length_for
+    )
+    schedule: str = added(
+        "sweep",
+        Choice("sweep", "flooding"),
+        "In an iteration, messages cross the whole accumulator, or one check as in the paper.",
+    )
+    decision: str = added(
+        "total",
+        Choice("total", "likeliest"),
+        "By the total of the beliefs with each residue, or by the likeliest belief (eq. 54).",
     )
 
     def check(self) -> None:
@@ -87,7 +98,7 @@ class Ra(RingScheme):
         """
         if self.damping is not None:
             return self.damping
-        return 0.0 if self.q == 2 else 1 - 1.9 / self.repetition
+        return 0.0 if self.q == 2 or self.schedule == "flooding" else 1 - 1.9 / self.repetition
 
     @property
     def relay_symbol_bits(self) -> int:
@@ -112,4 +123,5 @@ class Ra(RingScheme):
         samples, gains, noise_power = reception.one_antenna()
         belief = getattr(_kernels.Belief, self.decoder if gains.shape[1] == 2 else "modular")
         schedule = _kernels.Schedule(self.iterations, self.early_stop)
-        return samples, gains, noise_power, belief, schedule, self._damping
+        method = self._damping, self.schedule == "flooding", self.decision == "likeliest"
+        return samples, gains, noise_power, belief, schedule, *method

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ...bindings._kernels import RingQam
 from ...errors import InputError
-from ...parameters import Choice, Integer, parameter
+from ...parameters import Choice, Integer, added, parameter
 from ...signals import Node, Reception
 from ..base import Statistics
 from .base import Digits, RingScheme
@@ -39,8 +39,15 @@ class Xor(RingScheme):
         "The likeliest sum for the real gains, or thresholds that take the gains as equal.",
     )
     bits: int = parameter(1536, Integer(1, 1_000_000), "Message bits in a frame.")
+    axis: str = added(
+        "mean",
+        Choice("mean", "real"),
+        "Thresholds lie along the mean of the two gains, or on the real axis as in the paper.",
+    )
 
     def check(self) -> None:
+        if self.axis == "real" and self.detector != "threshold":
+            raise InputError("axis would have no effect without the detector threshold")
         if self.bits % self._bits_per_symbol:
             raise InputError(
                 f"bits {self.bits}: {self.modulation} needs a multiple of {self._bits_per_symbol}"
@@ -95,9 +102,9 @@ class Xor(RingScheme):
         return weights.transpose(2, 3, 0, 1).reshape(len(samples), -1, q)
 
     def _by_thresholds(self, samples: Any, gains: Any, noise_power: float) -> Digits:
-        """Eq. 18, along the mean of the two gains and at the smaller of their amplitudes."""
+        """Eq. 18, at the smaller of the two gains' amplitudes along the axis."""
         q, axes = self.qam.q, self.qam.axes
-        turn = np.exp(-1j * np.angle(gains.sum(axis=1)))
+        turn = np.exp(-1j * np.angle(gains.sum(axis=1)) * (self.axis == "mean"))
         level = np.sqrt(3 / (axes * (q * q - 1)))  # half the distance between a node's points
         amplitude = np.maximum((gains * turn[:, np.newaxis]).real.min(axis=1) * level, 1e-20)
         turned = (samples * turn).astype(np.complex64)
