@@ -20,5 +20,6 @@ dependencies:
   - matplotlib-base >=3.6
   - rich >=13
   - scipy >=1.10
+  - h5py >=3.6
   - tomli
   - pip

@@ -53,7 +53,7 @@ set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Physical-layer network coding for GNU Rad
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "gnuradio, gir1.2-gtk-3.0, python3-attr, python3 (>= 3.11) | python3-tomli, python3-click, python3-matplotlib, python3-rich, python3-scipy"
+    "gnuradio, gir1.2-gtk-3.0, python3-attr, python3 (>= 3.11) | python3-tomli, python3-click, python3-h5py, python3-matplotlib, python3-rich, python3-scipy"
 )
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libhwy-dev")
 configure_file(cmake/prerm.in ${PROJECT_BINARY_DIR}/prerm @ONLY)

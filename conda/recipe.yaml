@@ -36,6 +36,7 @@ requirements:
     - numpy
     - rich >=13
     - scipy >=1.10
+    - h5py >=3.6
     - tomli
 
 tests:

@@ -8,8 +8,8 @@ parameters:
     label: Model
     dtype: enum
     default: Rayleigh
-    options: [Awgn, Rayleigh, Rician]
-    option_labels: [AWGN, Rayleigh, Rician]
+    options: [Awgn, Rayleigh, Rician, Nakagami]
+    option_labels: [AWGN, Rayleigh, Rician, Nakagami]
 -   id: snr_kind
     label: SNR is
     dtype: enum
@@ -47,6 +47,21 @@ parameters:
     options: [paper, fast, block]
     option_labels: [As in the paper, Fast, Block]
     hide: ${ 'all' if model == 'Awgn' else 'none' }
+-   id: doppler
+    label: Doppler (Hz)
+    dtype: raw
+    default: None
+    hide: ${ 'all' if model == 'Awgn' else 'part' if doppler is None else 'none' }
+-   id: symbol_rate
+    label: Symbol rate (Hz)
+    dtype: real
+    default: 1e6
+    hide: ${ 'all' if model == 'Awgn' else 'part' if doppler is None else 'none' }
+-   id: m
+    label: Shape m
+    dtype: real
+    default: '2'
+    hide: ${ 'none' if model == 'Nakagami' else 'all' }
 -   id: correlation
     label: Antenna correlation
     dtype: real
@@ -61,7 +76,7 @@ parameters:
     label: B's phase (deg)
     dtype: raw
     default: '0'
-    hide: ${ 'all' if model == 'Rayleigh' else 'none' }
+    hide: ${ 'none' if model in ('Awgn', 'Rician') else 'all' }
 -   id: estimation_error
     label: Estimation error
     dtype: real
@@ -89,7 +104,9 @@ value: >-
     + [('fading', str(fading))] * (model != 'Awgn' and fading != 'paper')
     + [('correlation', correlation)] * (model != 'Awgn')
     + [('k_factor', k_factor)] * (model == 'Rician')
-    + [('phase', phase)] * (model != 'Rayleigh'))) }
+    + [('phase', phase)] * (model in ('Awgn', 'Rician'))
+    + [('m', m)] * (model == 'Nakagami')
+    + [('doppler', doppler), ('symbol_rate', symbol_rate)] * (model != 'Awgn'))) }
 
 # The names are quoted, or Companion would rewrite any that a variable shares, such as esn0.
 templates:
@@ -103,7 +120,9 @@ templates:
         ", 'fading': '%s'" % fading if model != 'Awgn' and fading != 'paper' else ''}${
         ", 'correlation': " + correlation if model != 'Awgn' else ''}${
         ", 'k_factor': " + k_factor if model == 'Rician' else ''}${
-        ", 'phase': " + phase if model != 'Rayleigh' else ''}})
+        ", 'phase': " + phase if model in ('Awgn', 'Rician') else ''}${
+        ", 'm': " + m if model == 'Nakagami' else ''}${
+        ", 'doppler': " + doppler + ", 'symbol_rate': " + symbol_rate if model != 'Awgn' else ''}})
     callbacks:
     - >-
         self.set_${id}(pnc.${model}(**{'${snr_kind}': ${snr}, '${snr_kind}_b': ${snr_b},
@@ -114,7 +133,9 @@ templates:
         ", 'fading': '%s'" % fading if model != 'Awgn' and fading != 'paper' else ''}${
         ", 'correlation': " + correlation if model != 'Awgn' else ''}${
         ", 'k_factor': " + k_factor if model == 'Rician' else ''}${
-        ", 'phase': " + phase if model != 'Rayleigh' else ''}}))
+        ", 'phase': " + phase if model in ('Awgn', 'Rician') else ''}${
+        ", 'm': " + m if model == 'Nakagami' else ''}${
+        ", 'doppler': " + doppler + ", 'symbol_rate': " + symbol_rate if model != 'Awgn' else ''}}))
 
 documentation: |-
     What lies between the nodes and the relay. Give this block's ID to both Channel blocks. Its values can follow a slider while the flowgraph runs.
@@ -123,6 +144,8 @@ documentation: |-
     B's SNR: None for the same as A's.
     Downlink Es/N0: None gives each link the gain and noise of its uplink. That at A or at B holds for one link.
     Fading: fast draws a gain for each symbol, and block one for both directions of a round.
+    Doppler: in place of Fading, the gains move through a round at up to this rate.
+    Shape m: 1 is Rayleigh fading, and more fades less.
     Antenna correlation: of neighbouring antennas of the relay, from 0 to 1.
     K factor: the energy of the line of sight over that of the scattering, not in dB.
     B's phase: against A's, in degrees, or "random" in quotation marks.

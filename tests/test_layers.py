@@ -10,6 +10,7 @@ from gnuradio import pnc
 from gnuradio.pnc.cli import sweep
 from gnuradio.pnc.cli.options import point_parameters
 from gnuradio.pnc.simulation.names import RESERVED
+from gnuradio.pnc.simulation.search import Search
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "python/pnc"
@@ -73,5 +74,5 @@ def test_no_folder_takes_a_public_name_and_no_module_goes_through_the_face():
 
 def test_a_scheme_cannot_take_the_name_of_a_flag_of_the_sweep():
     flags = {flag.name for flag in sweep.command.get_command(None, "xor").params}
-    declared = point_parameters([pnc.Xor], [])
+    declared = point_parameters([pnc.Xor], []) | Search.declared()  # a scheme keeps these names
     assert {name.removeprefix("no_") for name in flags} - declared.keys() <= RESERVED

@@ -27,8 +27,11 @@ if TYPE_CHECKING:
     from .channels import Awgn as Awgn
     from .channels import ChannelModel as ChannelModel
     from .channels import Irs as Irs
+    from .channels import Measured as Measured
+    from .channels import Nakagami as Nakagami
     from .channels import Rayleigh as Rayleigh
     from .channels import Rician as Rician
+    from .channels import Tdl as Tdl
     from .channels.irs.steering import align as align
     from .coding.ldpc import LdpcCode as LdpcCode
     from .comparison.standings import compare as compare

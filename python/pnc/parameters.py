@@ -151,6 +151,8 @@ class Parameter:
     sets: Mapping[str, Callable[[Any, Any], Any]] = attrs.field(factory=dict, eq=False)
     #: Whether its class was released without it.
     added: bool = False
+    #: Whether it only says where data are. A point's digest covers the data, and not their place.
+    locates: bool = False
 
     def convert(self, name: str, value: Any) -> Any:
         return None if value is None and self.default is None else checked(name, value, self.kind)
@@ -165,6 +167,20 @@ def added(default: Any, kind: Kind, help: str) -> Any:
     """Declare a field that came later. At its default, older stations still understand ours."""
     declared = Parameter(default, kind, help, added=True)
     return attrs.field(default=default, metadata={Parameter: declared})
+
+
+def locator(kind: Kind, help: str) -> Any:
+    """Declare a field that says where data are, such as the name of a file."""
+    return attrs.field(
+        default=None, metadata={Parameter: Parameter(None, kind, help, locates=True)}
+    )
+
+
+def borrowed(owner: type["Parameters"], name: str) -> Any:
+    """Declare a field that is passed on to the parameter `name` of `owner`, if it is set."""
+    declared = owner.declared()[name]
+    unset = f" Unset, {declared.default}." * (declared.default is not None)
+    return added(None, declared.kind, declared.help + unset)
 
 
 def override(shared: Any, node: str) -> Any:

@@ -35,14 +35,14 @@ def read_text(path: Path) -> str:
 def decoded(data: bytes, path: Path) -> str:
     try:
         # Incremental, so that a file cut short inside a character keeps its encoding.
-        text = codecs.getincrementaldecoder(_encoding(data))().decode(data)
+        text = codecs.getincrementaldecoder(encoding_of(data))().decode(data)
     except UnicodeDecodeError:
         _log.warning("%s is not Unicode, so it is read as Windows-1252; save it as UTF-8.", path)
         text = data.decode("cp1252", errors="replace")
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -100,6 +100,7 @@ CALLS = {
     "k.precode": (samples(2, 5, 4), samples(2, 4, 7), 0.1, 0.1),
     "k.xor_labels": (LEVELS, samples(2, 20), samples(2, 20), np.tile([1, 1, 0.1j], (2, 1)), True),
     "k.sphere_decode": (np.triu(reals(2, 4, 4)), reals(2, 3, 4), LEVELS, True, True),
+    "k.combine": (samples(2, 5), samples(5, 20)),
     "k.superimpose": (samples(2, 3, 20), samples(2, 3, 4, 1), samples(2, 4, 20)),
     "_air.synthesise": (samples(2, 52), *BURST),
     "_air.analyse": (samples(1, 200), 2, *BURST),

@@ -14,13 +14,16 @@ from gnuradio.pnc.schemes import SCHEMES
 
 GRC = Path(__file__).parents[2] / "grc"
 OWNERS = [*SCHEMES.classes.values(), *CHANNELS.classes.values(), pnc.Air, pnc.Auto, Frontend]
+SNRS = {f"{kind}{node}" for kind in ("esn0", "ebn0") for node in ("", "_a", "_b")}
 #: Fields that stand for other parameters. A has what is set for both, and B may differ.
 STAND_INS = {
     "bicm": {"code_a", "modulation_a", "bits_a", "puncturing_a"},
-    "channel_model": {f"{kind}{node}" for kind in ("esn0", "ebn0") for node in ("", "_a", "_b")},
+    "channel_model": SNRS,
+    "tdl": SNRS,
+    "measured": {*SNRS, "content"},
 }
 #: How a field that is no Python expression says that it is not set.
-UNSET = {"string": "", "int": "0", "enum": "paper"}
+UNSET = {"string": "", "file_open": "", "int": "0", "enum": "paper"}
 
 
 def unquoted(text):

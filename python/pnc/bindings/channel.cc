@@ -39,10 +39,26 @@ void run_superimpose(py::array_t<Sample, py::array::c_style> samples, const Arra
     });
 }
 
+/// weights @ basis, by the vector kernel: its sums, unlike BLAS's, do not depend on the batch.
+Array<Sample> combine(const Array<Sample>& weights, const Array<Sample>& basis) {
+    const auto in = frames_of(weights);
+    const auto rows = frames_of(basis);
+    if (in.length() != rows.count() || weights.size() == 0 || basis.size() == 0) {
+        throw py::value_error("each row of the basis needs a weight");
+    }
+    const Output<Sample> out(in.count(), rows.length());
+    std::ranges::fill(out.several(0, in.count()), 0);
+    multiply_add({in.several(0, in.count()), in.count()},
+                 {rows.several(0, rows.count()), rows.count()},
+                 {out.several(0, in.count()), in.count()});
+    return out.array;
+}
+
 }  // namespace
 
 void bind_channel(py::module_& module) {
     module.def("superimpose", &run_superimpose, py::arg().noconvert(), py::arg(), py::arg());
+    module.def("combine", &combine);
 }
 
 }  // namespace gr::pnc::bindings

@@ -3,9 +3,23 @@
 
 from ..registry import Registry
 from .base import ChannelModel
-from .flat import Awgn, Rayleigh, Rician
 from .irs.model import Irs
+from .measured.model import Measured
+from .narrowband import Awgn, Nakagami, Rayleigh, Rician
+from .tdl import Tdl
 
-CHANNELS: Registry[ChannelModel] = Registry("channel", ChannelModel, [Awgn, Rayleigh, Rician, Irs])
+CHANNELS: Registry[ChannelModel] = Registry(
+    "channel", ChannelModel, [Awgn, Rayleigh, Rician, Nakagami, Tdl, Measured, Irs]
+)
 
-__all__ = ["CHANNELS", "Awgn", "ChannelModel", "Irs", "Rayleigh", "Rician"]
+__all__ = [
+    "CHANNELS",
+    "Awgn",
+    "ChannelModel",
+    "Irs",
+    "Measured",
+    "Nakagami",
+    "Rayleigh",
+    "Rician",
+    "Tdl",
+]

@@ -36,6 +36,10 @@ class ChannelModel(Parameters, ABC):
         """The rounds in which a node fell silent for want of power."""
         return np.zeros(len(uplink.samples), bool)
 
+    def portable(self, scheme: Scheme, draws: Draws) -> "ChannelModel":
+        """This model with all that a machine without our files needs for these frames."""
+        return self
+
     def statistics(self, scheme: Scheme) -> Statistics | None:
         """For the scheme's closed forms, or None if this channel is not that simple."""
         return None

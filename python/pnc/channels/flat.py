@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Flat channels at a given SNR: Gaussian, Rayleigh and Rician."""
+"""Channels at a given SNR, in which each symbol meets one gain."""
 
 import math
 from abc import abstractmethod
@@ -17,7 +17,6 @@ from ..signals import NODES, Node, Reception, Symbols, other
 from .base import ChannelModel, superimpose
 
 _DECIBELS = Decibels(-100, 150)
-_DEGREES = Real(-360, 360, "DEGREES|random", words=("random",))
 _POWER_LIMIT_DB = 20.0
 _MOST_GAINS = 1 << 25
 
@@ -67,7 +66,7 @@ class Flat(ChannelModel):
             raise InputError(f"node {unset[0].upper()} has no SNR; set esn0 or ebn0 for it too")
         if scheme.precoded and self.precoding is None:
             return attrs.evolve(self, precoding="inversion").for_scheme(scheme)
-        if self.precoding == "inversion" and _has_several_antennas(scheme):
+        if self.precoding == "inversion" and has_several_antennas(scheme):
             raise InputError("precoding by inversion needs a single antenna at every station")
         if self.precoding != "inversion" and self.power_limit != _POWER_LIMIT_DB:
             raise InputError("power_limit would have no effect without precoding by inversion")
@@ -99,15 +98,20 @@ class Flat(ChannelModel):
         return esn0 / scheme.symbol_energy(node)
 
     @abstractmethod
-    def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
+    def draw(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
         """(frames, relay's antennas, node's antennas, symbols or 1) for the `link` of `node`."""
 
     def uplink(self, scheme: Scheme, a: Symbols, b: Symbols, draws: Draws) -> Reception:
         snrs = {node: self.symbol_snr(scheme, node) for node in NODES}
         noise_power = 1 / max(snrs.values())
-        gains = [self.gains(scheme, node, "uplink", a.shape[-1], draws) for node in NODES]
+        gains = [self.draw(scheme, node, "uplink", a.shape[-1], draws) for node in NODES]
         energies = [snrs[node] * noise_power for node in NODES]
         precoded = self.precoding == "inversion" if self.precoding else scheme.precoded
+        if self._leakage:
+            noise_power += self._leakage * sum(
+                energy * scheme.symbol_energy(node) * scheme.antennas_at(node)
+                for node, energy in zip(NODES, energies, strict=True)
+            )
         return self._receive("uplink", [a, b], gains, energies, noise_power, draws, precoded)
 
     def outages(self, uplink: Reception) -> NDArray[np.bool_]:
@@ -120,10 +124,13 @@ class Flat(ChannelModel):
             noise_power = 1 / self.symbol_snr(scheme, node)
         else:
             noise_power = scheme.symbol_energy("relay") * 10 ** (-esn0 / 10)
-        gains = self.gains(scheme, node, "downlink", symbols.shape[-1], draws).swapaxes(1, 2)
+        noise_power += self._leakage * scheme.symbol_energy("relay") * scheme.antennas_at("relay")
+        gains = self.draw(scheme, node, "downlink", symbols.shape[-1], draws).swapaxes(1, 2)
         return self._receive(f"downlink {node}", [symbols], [gains], [1.0], noise_power, draws)
 
     def statistics(self, scheme: Scheme) -> Statistics | None:
+        if self._law is None:
+            return None
         k_factor, phase = self._law
         snrs = {node: self.symbol_snr(scheme, node) for node in NODES}
         mirrored = all(self.of_node("downlink_esn0", node) is None for node in NODES)
@@ -136,9 +143,14 @@ class Flat(ChannelModel):
         return Statistics(snrs, k_factor, None if isinstance(phase, str) else phase, mirrored)
 
     @property
-    @abstractmethod
-    def _law(self) -> tuple[float, float | str]:
-        """The K factor of the gains, and the phase of B's line of sight."""
+    def _law(self) -> tuple[float, float | str] | None:
+        """The K factor of the gains and the phase of B's line of sight, if those say it all."""
+        return None
+
+    @property
+    def _leakage(self) -> float:
+        """The share of the received energy that acts as further noise."""
+        return 0.0
 
     def _receive(
         self,
@@ -175,120 +187,17 @@ class Flat(ChannelModel):
         return meant * gains / np.where(within, estimates, 1), meant
 
 
-def _has_several_antennas(scheme: Scheme) -> bool:
+def has_several_antennas(scheme: Scheme) -> bool:
     return max(scheme.antennas_at("relay"), *map(scheme.antennas_at, NODES)) > 1
 
 
-def _line_of_sight(phase: float | str, scheme: Scheme, node: Node, draws: Draws) -> Symbols:
-    """A's gain is 1, and B's is turned by `phase`."""
-    if node == "a":
-        turns = np.zeros(draws.frames)
-    elif isinstance(phase, str):
-        turns = draws.words("phase", 1)[:, 0] / 2**32
-    else:
-        turns = np.full(draws.frames, phase / 360)
-    shape = draws.frames, scheme.antennas_at("relay"), scheme.antennas_at(node), 1
-    return np.full(shape, np.exp(2j * np.pi * turns).reshape(-1, 1, 1, 1), np.complex64)
-
-
-@attrs.frozen(kw_only=True, slots=False)
-class Awgn(Flat):
-    """Gaussian noise and no fading."""
-
-    name = "awgn"
-
-    phase: float | str = parameter(
-        0.0, _DEGREES, "B's carrier phase against A's. A random one holds for a round."
-    )
-
-    def for_scheme(self, scheme: Scheme) -> ChannelModel:
-        if _has_several_antennas(scheme):
-            raise InputError(
-                'channel "awgn": without fading all antennas hear the same; use rayleigh'
-            )
-        return super().for_scheme(scheme)
-
-    def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
-        return _line_of_sight(self.phase, scheme, node, draws)
-
-    @property
-    def _law(self) -> tuple[float, float | str]:
-        return math.inf, self.phase
-
-
-@attrs.frozen(kw_only=True, slots=False)
-class Rayleigh(Flat):
-    """Rayleigh fading, independent between the nodes."""
-
-    name = "rayleigh"
-
-    fading: str | None = parameter(
-        None,
-        Choice("fast", "block"),
-        "A new gain for each symbol, or one for both directions of a round. Unset, it is as in "
-        "the scheme's paper.",
-    )
-    correlation: float = parameter(
-        0.0, Real(0, 1), "Of neighbouring antennas of the relay. At a distance of n it is X^n."
-    )
-
-    def for_scheme(self, scheme: Scheme) -> ChannelModel:
-        if self.fading is None:
-            return attrs.evolve(self, fading=scheme.fading).for_scheme(scheme)
-        if self.correlation and scheme.antennas_at("relay") == 1:
-            raise InputError("correlation would have no effect, since the relay has one antenna")
-        if self.fading == "fast" and scheme.reciprocal:
-            raise InputError(
-                "fading fast: beamforming, pilots and a relay that only amplifies need gains that "
-                "hold for a round"
-            )
-        links = scheme.antennas_at("relay") * scheme.antennas_at("a")
-        longest = max(scheme.uplink_symbols, scheme.downlink_symbols)
-        if self.fading == "fast" and links * longest > _MOST_GAINS:
-            raise InputError(f"fading fast: a frame would need over {_MOST_GAINS:,} gains")
-        return super().for_scheme(scheme)
-
-    def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
-        antennas = scheme.antennas_at("relay"), scheme.antennas_at(node)
-        if (self.fading or scheme.fading) == "block":
-            gains = draws.gaussian(f"gain {node}", (*antennas, 1))
-        else:
-            gains = draws.gaussian(f"gain {link} {node}", (*antennas, symbols))
-        if self.correlation:
-            for antenna in range(1, antennas[0]):
-                gains[:, antenna] *= math.sqrt(1 - self.correlation**2)
-                gains[:, antenna] += self.correlation * gains[:, antenna - 1]
-        return gains
-
-    def statistics(self, scheme: Scheme) -> Statistics | None:
-        known = None if self.correlation else super().statistics(scheme)
-        return known and attrs.evolve(known, fast=(self.fading or scheme.fading) == "fast")
-
-    @property
-    def _law(self) -> tuple[float, float | str]:
-        return 0.0, "random"
-
-
-@attrs.frozen(kw_only=True, slots=False)
-class Rician(Rayleigh):
-    """A line of sight and Rayleigh scattering."""
-
-    name = "rician"
-
-    k_factor: float = parameter(
-        4.0,
-        Real(0, 1e6, "K"),
-        "Energy of the line of sight over that of the scattering, not in dB.",
-    )
-    phase: float | str = parameter(0.0, _DEGREES, "The phase of B's line of sight against A's.")
-
-    def gains(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
-        scattered = super().gains(scheme, node, link, symbols, draws)
-        direct = _line_of_sight(self.phase, scheme, node, draws)
-        scattered += direct * math.sqrt(self.k_factor)
-        scattered /= math.sqrt(self.k_factor + 1)
-        return scattered
-
-    @property
-    def _law(self) -> tuple[float, float | str]:
-        return self.k_factor, self.phase
+def check_varying(scheme: Scheme, cause: str) -> None:
+    """Refuse a scheme that cannot have a gain for each symbol. The `cause` would give it one."""
+    if scheme.reciprocal:
+        raise InputError(
+            f"{cause}: beamforming, pilots and a relay that only amplifies need gains that hold "
+            "for a round"
+        )
+    links = scheme.antennas_at("relay") * scheme.antennas_at("a")
+    if links * max(scheme.uplink_symbols, scheme.downlink_symbols) > _MOST_GAINS:
+        raise InputError(f"{cause}: a frame would need over {_MOST_GAINS:,} gains")

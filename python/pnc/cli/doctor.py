@@ -31,7 +31,14 @@ def _numpy() -> str:
 
 
 def _interpreter() -> str:
-    for name in "attrs", "matplotlib.figure", "rich", "scipy.special", "..simulation.scenario":
+    for name in (
+        "attrs",
+        "h5py",
+        "matplotlib.figure",
+        "rich",
+        "scipy.special",
+        "..simulation.scenario",
+    ):
         import_quietly(name)
     return f"{sys.executable}, {sys.version.split()[0]}"
 
@@ -97,14 +104,14 @@ _OWN_PYTHON = (
     if _CONDA
     else "use the system's Python, or a venv of it with --system-site-packages"
 )
-_MODULES = "python3-attr python3-matplotlib python3-rich python3-scipy python3-tomli"
+_MODULES = "python3-attr python3-h5py python3-matplotlib python3-rich python3-scipy python3-tomli"
 #: Each check, and the fix if it fails. Each needs those before it.
 _CHECKS: dict[str, tuple[Callable[[], str], str]] = {
     "NumPy": (
         _numpy,
         f"{sys.executable} -m pip uninstall numpy, so that GNU Radio's own is used; or {_REBUILD}",
     ),
-    "Python": (_interpreter, _install(_MODULES, "attrs matplotlib-base rich scipy tomli")),
+    "Python": (_interpreter, _install(_MODULES, "attrs h5py matplotlib-base rich scipy tomli")),
     "GNU Radio": (_gnu_radio, f"{_OWN_PYTHON}; or {_REBUILD}"),
     "pybind11": (_pybind11, _REBUILD),
     "Companion's blocks": (_blocks, "install gr-pnc again"),

@@ -21,7 +21,7 @@ from ..textfiles import column_name
 @click.option("--x", metavar="PARAMETER", help="What the curves run along.  [default: the SNR]")
 @click.option("--where", multiple=True, metavar="NAME=VALUE", help="Draw only such points.")
 @click.option("--title", default="", metavar="TEXT")
-@click.option("--out", type=Path, metavar="FILE.png|svg|pdf", help="[default: RESULTS.png]")
+@click.option("--out", type=Path, metavar="FILE.png|svg|pdf|tex", help="[default: RESULTS.png]")
 def command(
     files: tuple[Path, ...],
     metric: tuple[str, ...],
@@ -33,7 +33,7 @@ def command(
     """Draw a metric (by default ber) from results files, with 95 % intervals and any theory."""
     results = read_results(*files)
     out = out or files[0].with_suffix(".png")
-    format_of(out)
+    format_of(out, curves=True)
     for condition in where:
         results = _where(results, condition)
     metrics = [column_name(name) for names in metric for name in names.split(",")]

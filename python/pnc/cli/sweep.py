@@ -10,6 +10,7 @@ import click
 from ..schemes import SCHEMES
 from ..simulation.limits import Limits
 from ..simulation.scenario import Scenario, is_scenario
+from ..simulation.search import Search
 from ..simulation.sweep import run_sweep
 from .options import (
     SchemeGroup,
@@ -20,7 +21,8 @@ from .options import (
     run_flags,
     single_values,
 )
-from .table import SweepTable
+from .status import StatusLine
+from .table import SweepTable, print_search
 
 _HELP = """Measure error rates at every combination of the options.
 
@@ -40,14 +42,19 @@ def _build(name: str, arguments: list[str]) -> click.Command:
         schemes = [SCHEMES.find(part) for part in name.split(",")]
         default_channel = schemes[0].default_channel
     declared = point_parameters(schemes, arguments)
+    declared |= {name: p for name, p in Search.declared().items() if name not in declared}
 
     def run(channel: tuple[str, ...], label: str | None, json: bool, **parsed: Any) -> None:
         options: dict[str, Any] = {"channel": list(channel) or None, "label": label}
         options |= given(declared, parsed) | single_values(Limits.declared(), parsed)
-        points, limits = scenario.plan(options)
-        with contextlib.closing(SweepTable(points, limits, as_json=json)) as table:
+        points, limits, search = scenario.plan_search(options)
+        if search:
+            with contextlib.closing(StatusLine()) as status:
+                results = run_sweep(points, limits, search=search, watch=status.show, **parsed)
+            return print_search(results, limits, as_json=json)
+        with contextlib.closing(SweepTable([p.settings() for p in points], limits, json)) as table:
             run_sweep(points, limits, watch=table.show, **parsed)
-            table.finish()
+            return table.finish()
 
     return click.Command(
         name,

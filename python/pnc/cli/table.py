@@ -6,9 +6,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from ..plots.wording import shown, varying
-from ..records.point import Point
-from ..records.results import Record
+from ..plots.wording import curves, name_in_words, shown, varying
+from ..records.results import Results
 from ..simulation.engine import Progress
 from ..simulation.limits import Limits
 from .output import print_json
@@ -18,12 +17,11 @@ from .status import StatusLine
 class SweepTable:
     """Standard output gets plain lines, whether or not it is a terminal."""
 
-    def __init__(self, points: Sequence[Point], limits: Limits, as_json: bool) -> None:
-        self._points = len(points)
+    def __init__(self, rows: Sequence[dict[str, Any]], limits: Limits, as_json: bool) -> None:
+        self._points = len(rows)
         self._limits = limits
         self._as_json = as_json
         self._finished = 0
-        rows = [point.settings() for point in points]
         self._names = varying(rows)
         widths = {n: max(len(n), *(len(shown(row.get(n))) for row in rows)) for n in self._names}
         self._rates = list(dict.fromkeys(["relay_ber", "relay_fer", "ber", "fer", limits.metric]))
@@ -36,7 +34,7 @@ class SweepTable:
     def show(self, progress: Progress) -> None:
         self._status.show(progress)
         if progress.record.stopped:
-            self._print(progress.record)
+            self.print_row(progress.record.row())
 
     def finish(self) -> None:
         if skipped := self._points - self._finished:
@@ -46,8 +44,7 @@ class SweepTable:
     def close(self) -> None:
         self._status.close()
 
-    def _print(self, record: Record) -> None:
-        row = record.row()
+    def print_row(self, row: dict[str, Any]) -> None:
         if self._as_json:
             print_json({k: v for k, v in row.items() if v not in (None, "")})
         else:
@@ -62,6 +59,31 @@ class SweepTable:
 
     def _line(self, cells: list[str]) -> str:
         return "  ".join(c.rjust(w) for c, w in zip(cells, self._widths.values(), strict=True))
+
+
+def print_search(results: Results, limits: Limits, as_json: bool) -> None:
+    """The points that it took, and then a line for each curve."""
+    table = SweepTable(results.settings, limits, as_json)
+    for row in results:
+        table.print_row(row)
+    measured = "metric", "rate", "along", "frames", "crossing", "crossing_low", "crossing_high"
+    settings = [{k: v for k, v in row.items() if k not in measured} for row in results.crossings]
+    for name, indices in curves(settings).items():
+        for row in (results.crossings[index] for index in indices):
+            if as_json:
+                unsaid = None, "", -math.inf, math.inf
+                print_json({k: v for k, v in row.items() if v not in unsaid})
+                continue
+            level, _, unit = name_in_words(row["along"]).partition(" (")
+            words = f"{name}: " * bool(name) + f"{row['metric']} "
+            if math.isnan(row["crossing"]):
+                print(f"{words}does not cross {row['rate']:g} at any {level} that was tried")
+                continue
+            print(
+                f"{words}reaches {row['rate']:g} at {level} = {row['crossing']:.2f} {unit[:-1]} "
+                f"(95 % interval {row['crossing_low']:.2f} to {row['crossing_high']:.2f}), "
+                f"after {row['frames']:,} frames"
+            )
 
 
 def _rate(row: dict[str, Any], name: str) -> str:

@@ -67,13 +67,13 @@ def baselines(setting: Setting) -> list[Standing]:
 
 
 def _gains(setting: Setting, node: Node, link: str, draws: Draws) -> Any:
-    return setting.model().gains(Bicm(), node, link, SYMBOLS, draws) * setting.snr(node) ** 0.5
+    return setting.model().draw(Bicm(), node, link, SYMBOLS, draws) * setting.snr(node) ** 0.5
 
 
 def _at_all_antennas(setting: Setting, node: Node, draws: Draws) -> Any:
     """(frames, antennas), with a mean energy of 1 at each."""
     relay = Mimo(antennas=setting.antennas, user_antennas=1)
-    return setting.model().gains(relay, node, "uplink", 1, draws)[:, :, 0, 0]
+    return setting.model().draw(relay, node, "uplink", 1, draws)[:, :, 0, 0]
 
 
 def _energies(setting: Setting) -> Any:

@@ -32,7 +32,11 @@ def _title(settings: Sequence[Setting]) -> str:
     first = settings[0]
     words = [first.channel]
     words += [f"K = {Rician().k_factor:g}"] * (first.channel == "rician")
-    words += [f"{first.fading or 'block'} fading"] * (first.channel != "awgn")
+    model = first.model().values()
+    words += [f"{model.get('fading')} fading"] * bool(model.get("fading"))
+    words += [
+        f"{n} {model[n]}" for n in ("m", "profile", "delay_spread", "doppler") if model.get(n)
+    ]
     for node in NODES:
         snrs = [getattr(setting, f"esn0_{node}") for setting in settings]
         if len(set(snrs)) == 1:

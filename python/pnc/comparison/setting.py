@@ -2,17 +2,18 @@
 """What is held equal, and what counts as delivered."""
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
-from ..channels import Awgn, Rayleigh, Rician
+from ..channels import CHANNELS, Measured, Nakagami, Tdl
 from ..channels.flat import Flat
 from ..draws import SEED, Draws
 from ..errors import InputError
 from ..link.frames import OVERHEAD_BYTES
-from ..parameters import Choice, Integer, Parameters, Real, parameter
+from ..parameters import Choice, Integer, Parameters, Real, borrowed, parameter
 from ..records.intervals import Sample
 from ..schemes import Scheme, Xor
 from ..signals import Node
@@ -52,7 +53,11 @@ class Standing:
 class Setting(Parameters):
     esn0_a: float = parameter(12.0, Real(-10, 50, "DB"), "Of A's link, both ways.")
     esn0_b: float = parameter(12.0, Real(-10, 50, "DB"), "Of B's.")
-    channel: str = parameter("awgn", Choice("awgn", "rayleigh", "rician"), "Its phases are random.")
+    channel: str = parameter(
+        "awgn",
+        Choice("awgn", "rayleigh", "rician", "nakagami", "tdl", "measured"),
+        "Its phases are random.",
+    )
     fading: str | None = parameter(None, Choice("fast", "block"), "Unset, it is block.")
     ratio: float = parameter(1.0, Real(0.01, 100), "The bits that A sends for each of B's.")
     coherence: int = parameter(
@@ -63,12 +68,34 @@ class Setting(Parameters):
         200, Integer(20, 100_000), "Rounds that measure each one's best choice."
     )
     seed: int = parameter(0, SEED, "Another seed gives independent frames.")
+    m: float | None = borrowed(Nakagami, "m")
+    doppler: float | None = borrowed(Nakagami, "doppler")
+    symbol_rate: float | None = borrowed(Nakagami, "symbol_rate")
+    profile: str | None = borrowed(Tdl, "profile")
+    delay_spread: float | None = borrowed(Tdl, "delay_spread")
+    carriers: int | None = borrowed(Tdl, "carriers")
+    spacing: float | None = borrowed(Tdl, "spacing")
+    prefix: float | None = borrowed(Tdl, "prefix")
+    offset: float | None = borrowed(Tdl, "offset")
+    gains: str | None = borrowed(Measured, "gains")
+    variable: str | None = borrowed(Measured, "variable")
+    axes: str | None = borrowed(Measured, "axes")
+    links: int | None = borrowed(Measured, "links")
+    link_a: int | None = borrowed(Measured, "link_a")
+    link_b: int | None = borrowed(Measured, "link_b")
 
     def check(self) -> None:
-        if self.fading and self.channel == "awgn":
-            raise InputError("fading would have no effect on awgn")
-        if self.antennas > 1 and (self.channel == "awgn" or self.fading == "fast"):
+        for name in self._of_the_channel.keys() - CHANNELS.find(self.channel).declared().keys():
+            raise InputError(f"{name} would have no effect on {self.channel}")
+        self.model().for_scheme(Xor())
+        if self.antennas > 1 and (self.channel == "awgn" or self._sample.shape[1] > 1):
             raise InputError("antennas need a channel that fades, and holds for a round")
+
+    @property
+    def _of_the_channel(self) -> dict[str, Any]:
+        """The options that are set for it."""
+        names = "fading", *(name for name, declared in self.declared().items() if declared.added)
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def snr(self, node: Node) -> float:
         return float(10 ** (getattr(self, f"esn0_{node}") / 10))
@@ -76,17 +103,29 @@ class Setting(Parameters):
     def model(self, less_db: float = 0, **options: Any) -> Flat:
         options |= {"esn0_a": self.esn0_a - less_db, "esn0_b": self.esn0_b - less_db}
         options |= {"downlink_esn0_a": self.esn0_a, "downlink_esn0_b": self.esn0_b}
-        if self.channel == "awgn":
-            return Awgn(phase="random", **options)
-        if self.channel == "rayleigh":
-            return Rayleigh(fading=self.fading or "block", **options)
-        return Rician(fading=self.fading or "block", phase="random", **options)
+        kind: Any = CHANNELS.find(self.channel)
+        usual = {"phase": "random"} | ({"fading": "block"} if self.doppler is None else {})
+        options |= {name: value for name, value in usual.items() if name in kind.declared()}
+        model: Flat = kind(**options | self._of_the_channel)
+        return model
+
+    @cached_property
+    def _sample(self) -> Any:
+        """(rounds, symbols or 1): some gains of a link."""
+        return self.model().draw(Xor(), "a", "uplink", SYMBOLS, Draws(frames=200))[:, 0, 0]
 
     def energies(self) -> Any:
         """Many of a link's at one antenna, with a mean of 1."""
-        return (
-            np.abs(self.model().gains(Xor(), "a", "uplink", 1, Draws(frames=100_000))).ravel() ** 2
-        )
+        wide = self.channel in ("tdl", "measured")
+        symbols, frames = (SHORT, 4000) if wide else (1, 100_000)
+        gains = self.model().draw(Xor(), "a", "uplink", symbols, Draws(frames=frames))
+        return np.abs(gains).ravel() ** 2
+
+    @cached_property
+    def _gains_in_a_round(self) -> int:
+        """How many independent ones tell a round's gains, to within 1 % of their energy."""
+        energies = np.linalg.svd(self._sample, compute_uv=False) ** 2
+        return 1 + int(np.count_nonzero(np.cumsum(energies) < 0.99 * energies.sum()))
 
     def precoded(self) -> Flat:
         """The nodes invert their channels, and so start lower to keep the same mean power."""
@@ -100,7 +139,7 @@ class Setting(Parameters):
 
     def after_feedback(self, round_uses: float) -> float:
         """The share of the time that precoding leaves. A fade ends it, and so does `coherence`."""
-        fade = {"fast": 1, "block": round_uses}[self.fading or "block"]
+        fade = 1 if self.fading == "fast" else round_uses / self._gains_in_a_round
         holds = min(self.coherence, self.coherence if self.channel == "awgn" else fade)
         return holds / (holds + _FEEDBACK)
 

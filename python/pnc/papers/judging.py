@@ -56,6 +56,11 @@ def near(stated: float, ours: float, tolerance: float, unit: str) -> Reading:
     return words, Verdict.of(abs(ours - stated) <= tolerance)
 
 
+def together(readings: Sequence[Reading]) -> Reading:
+    words, verdicts = zip(*readings, strict=True)
+    return "; ".join(words), Verdict.of_all(verdicts)
+
+
 def order(one: Estimate, other: Estimate) -> int:
     """-1 if `one` is lower beyond both intervals, 1 if it is higher, and else 0."""
     return int(one.low > other.high) - int(one.high < other.low)

@@ -99,7 +99,7 @@ def plot(
         )
         axes.set_title(literal(title))
         if out is not None:
-            save(figure, Path(out))
+            save(figure, Path(out), curves=True)
     return figure
 
 
@@ -171,6 +171,8 @@ def _theory(
     first = settings[0]
     if first["scheme"] not in SCHEMES.classes or first["channel"] not in CHANNELS.classes:
         return None
+    if any(p.locates for p in CHANNELS.classes[first["channel"]].declared().values()):
+        return None  # a results file never makes us open another
     along = [row[x] for row in settings]
     if not all(isinstance(value, float) for value in along):
         return None

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError, quoted
+from .pgfplots import OPENING, picture
 
 FORMATS = "png", "svg", "pdf"
 
@@ -82,10 +83,12 @@ def free_name(stem: str) -> Path:
     return next(name for name in names if not name.exists())
 
 
-def format_of(path: Path) -> str:
+def format_of(path: Path, curves: bool = False) -> str:
+    """Only `curves` can be written for pgfplots."""
     suffix = path.suffix.lower().lstrip(".")
-    if suffix not in FORMATS:
-        raise InputError(f"{quoted(str(path))}: a picture's name ends in .png, .svg or .pdf")
+    if suffix not in (*FORMATS, *["tex"] * curves):
+        others = ", .pdf or .tex" if curves else " or .pdf"
+        raise InputError(f"{quoted(str(path))}: a picture's name ends in .png, .svg{others}")
     return suffix
 
 
@@ -97,7 +100,10 @@ def render(figure: Figure, format_: str) -> bytes:
     return data.getvalue()
 
 
-def save(figure: Figure, path: Path) -> None:
-    data = render(figure, format_of(path))
+def save(figure: Figure, path: Path, curves: bool = False) -> None:
+    format_ = format_of(path, curves)
+    if format_ == "tex" and path.exists() and not path.read_bytes().startswith(OPENING.encode()):
+        raise InputError(f"{path} exists and is not a plot of ours; choose another name")
+    data = picture(figure).encode() if format_ == "tex" else render(figure, format_)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(data)

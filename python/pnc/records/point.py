@@ -28,7 +28,7 @@ def key_of(parameters: Mapping[str, Any], declared: Mapping[str, Parameter]) -> 
     chosen = {
         name: value
         for name, value in parameters.items()
-        if name not in declared or value != declared[name].default
+        if name not in declared or not (value == declared[name].default or declared[name].locates)
     }
     digest = hashlib.sha256(json.dumps(chosen, sort_keys=True).encode()).digest()
     return int.from_bytes(digest[:8], "big")

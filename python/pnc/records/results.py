@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, quoted, suggestion
+from ..errors import InputError, JobError, quoted, suggestion
 from .counts import METRICS, Counts
 
 
@@ -67,7 +67,12 @@ class Results:
     No frame is counted twice, and different seeds of a point are added together.
     """
 
-    def __init__(self, records: Iterable[Record] = ()) -> None:
+    def __init__(
+        self, records: Iterable[Record] = (), crossings: Iterable[dict[str, Any]] = ()
+    ) -> None:
+        #: After a search, each curve's settings, and its `crossing` in dB with `crossing_low` and
+        #: `crossing_high`. They are NaN if the curve does not reach the rate.
+        self.crossings = list(crossings)
         points: dict[str, Record] = {}
         for record in longest(records):
             if earlier := points.get(record.point):
@@ -100,6 +105,14 @@ class Results:
                 raise InputError(f"no point has {name} {missing!r}; there are {known}")
             keep &= np.array([cell in choices for cell in cells], bool)
         return Results(record for record, kept in zip(self._records, keep, strict=True) if kept)
+
+    def to_pandas(self) -> Any:
+        """The table as a DataFrame. An unset parameter is missing."""
+        try:
+            import pandas
+        except ImportError:
+            raise JobError("to_pandas needs pandas, which is not installed") from None
+        return pandas.DataFrame(self._rows, columns=self.columns)
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         if self._rows and column not in self.columns:

@@ -11,6 +11,8 @@ from concurrent import futures
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from .. import __version__
 from ..bindings import _kernels
 from ..errors import InputError, JobError, quoted
@@ -84,7 +86,10 @@ class _Cluster:
     def submit(self, task: Task) -> Outcome:
         import cloudpickle
 
-        outcome = Outcome()
+        outcome, point = Outcome(), task.point
+        draws = point.draws(task.seed, task.first_frame, task.frames)
+        portable = attrs.evolve(point, channel=point.channel.portable(point.scheme, draws))
+        task = attrs.evolve(task, point=portable)
 
         def pass_on(done: "futures.Future[Any]") -> None:
             try:

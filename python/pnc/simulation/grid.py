@@ -77,12 +77,12 @@ def _plans(options: Mapping[str, Any]) -> list[tuple[_Axes, _Axes, str]]:
             raise UnknownOptionError(name, ["scheme"])
         raise InputError(f"no scheme is named; choose from {', '.join(SCHEMES.classes)}")
     label = _label(rest.pop("label", ""))
-    schemes = _starts(SCHEMES, rest.pop("scheme"))
+    schemes = starts(SCHEMES, rest.pop("scheme"))
     channel = rest.pop("channel", None)
     pairs = [
         (scheme, model)
         for scheme in schemes
-        for model in _starts(CHANNELS, scheme[0].default_channel if channel is None else channel)
+        for model in starts(CHANNELS, scheme[0].default_channel if channel is None else channel)
     ]
     known = {name for pair in pairs for cls, _ in pair for name in cls.declared()}
     for name in rest:
@@ -125,10 +125,10 @@ def _label(label: Any) -> str:
     return text
 
 
-def _starts(registry: Registry[Any], value: Any) -> list[tuple[Any, dict[str, Any]]]:
+def starts(registry: Registry[Any], value: Any) -> list[tuple[Any, dict[str, Any]]]:
     """The classes that `value` names or is an instance of, each with the values it has already."""
     if isinstance(value, list | tuple) and value:
-        return [start for item in value for start in _starts(registry, item)]
+        return [start for item in value for start in starts(registry, item)]
     if isinstance(value, registry.base):
         return [(type(value), value.values())]
     if isinstance(value, type) and issubclass(value, registry.base):

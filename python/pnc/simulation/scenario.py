@@ -2,6 +2,7 @@
 """A sweep written down in TOML. docs/sweeps.md specifies the format."""
 
 import functools
+import logging
 import os
 import re
 import sys
@@ -11,14 +12,17 @@ from typing import Any
 
 import attrs
 
+from ..channels import CHANNELS
+from ..channels.measured.files import SUFFIXES
 from ..coding.constellations import is_file_name
 from ..errors import InputError, quoted, suggestion
 from ..records.point import Point
-from ..schemes import SCHEMES
+from ..schemes import SCHEMES, Lattice
 from ..textfiles import column_name, read_text
-from .grid import UnknownOptionError, grid
+from .grid import UnknownOptionError, grid, starts, values_of
 from .limits import Limits
 from .names import SCENARIO_KEYS
+from .search import Search
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -26,6 +30,7 @@ else:
     import tomli as tomllib
 
 VERSION = 1
+_log = logging.getLogger("gnuradio.pnc")
 #: An option replaces these in the layers under it, besides itself and its forms for one node.
 _REPLACES = {
     "frames": ("max_errors", "max_frames"),
@@ -72,17 +77,40 @@ class Scenario:
             raise InputError(f"{path}: {error}") from None
         return cls(options, curves, str(options.pop("title", "")), path)
 
-    def plan(self, overrides: Mapping[str, Any] | None = None) -> tuple[list[Point], Limits]:
-        """The points and limits, with `overrides` in place of the scenario's own options."""
+    def _merged(self, overrides: Mapping[str, Any] | None) -> list[dict[str, Any]]:
         given = {name: value for name, value in (overrides or {}).items() if value is not None}
         layers = ([self.defaults, self.options, curve, given] for curve in self.curves)
-        curves = [dict(functools.reduce(_overridden, layer)) for layer in layers]
-        names = Limits.declared()
+        return [dict(functools.reduce(_overridden, layer)) for layer in layers]
+
+    def plan_search(
+        self, overrides: Mapping[str, Any]
+    ) -> tuple[list[Point], Limits, Search | None]:
+        """The same as `plan`, where the options may also ask for a search."""
+        curves = self._merged(overrides)
+        asked = [
+            {n: curve.pop(n) for n in Search.declared() if n in curve and not _is_theirs(n, curve)}
+            for curve in curves
+        ]
+        if not any(asked):
+            return *self.plan(overrides), None
+        if any(repr(one) != repr(asked[0]) for one in asked):
+            raise InputError(
+                f"{self._where}a search holds for the whole sweep, not for some curves"
+            )
+        search = Search(**{name: _single(value) for name, value in asked[0].items()})
+        points, limits = attrs.evolve(self, options={}, defaults={}, curves=curves).plan()
+        return points, search.limits(limits), search
+
+    def plan(self, overrides: Mapping[str, Any] | None = None) -> tuple[list[Point], Limits]:
+        """The points and limits, with `overrides` in place of the scenario's own options."""
+        curves, names = self._merged(overrides), Limits.declared()
         try:
             limits = Limits(**{name: curves[0][name] for name in names if name in curves[0]})
             points = grid(*({k: v for k, v in curve.items() if k not in names} for curve in curves))
         except UnknownOptionError as error:
-            advice = suggestion(error.name, [*error.known, *names, *SCENARIO_KEYS])
+            advice = suggestion(
+                error.name, [*error.known, *names, *Search.declared(), *SCENARIO_KEYS]
+            )
             raise InputError(f"{self._where}{quoted(error.name)} is unknown; {advice}") from None
         except InputError as error:
             raise InputError(f"{self._where}{error}") from None
@@ -91,6 +119,38 @@ class Scenario:
     @property
     def _where(self) -> str:
         return f"{self.path}: " if self.path else ""
+
+
+def _single(value: Any) -> Any:
+    return value[0] if isinstance(value, list) and len(value) == 1 else value
+
+
+def _is_theirs(name: str, options: Mapping[str, Any]) -> bool:
+    """Whether the scheme or the channel has a parameter of this name, which it then keeps.
+
+    The lattice's target_fer is for its design. Without one it has only ever been taken at its
+    default, so any other value is free to mean a search.
+    """
+    owners = [
+        *starts(SCHEMES, options.get("scheme", "xor")),
+        *starts(CHANNELS, options.get("channel", "awgn")),
+    ]
+    for cls, values in owners:
+        if name not in cls.declared():
+            continue
+        known = values | dict(options)
+        if not issubclass(cls, Lattice) or known.get("design_esn0") is not None:
+            return True
+        default = cls.declared()[name]
+        if {default.convert(name, v) for v in values_of(name, default, known[name])} == {
+            default.default
+        }:
+            _log.warning(
+                "For a lattice, target_fer 0.01 is that of its design. To search for that rate, "
+                "use metric fer and target_rate."
+            )
+            return True
+    return False
 
 
 def _overridden(options: Mapping[str, Any], by: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -137,12 +197,15 @@ def _table(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         name = column_name(key)
         if name in options:
             raise InputError(f"{name} is set twice; spell it the same way each time")
-        options[name] = value if name in SCENARIO_KEYS else _beside(folder, value)
+        options[name] = value if name in SCENARIO_KEYS else _beside(folder, name, value)
     return options
 
 
-def _beside(folder: Path, value: Any) -> Any:
+def _beside(folder: Path, name: str, value: Any) -> Any:
     """A file that a scenario names is found from the scenario's folder."""
     if isinstance(value, list):
-        return [_beside(folder, item) for item in value]
-    return folder / value if isinstance(value, str) and is_file_name(value) else value
+        return [_beside(folder, name, item) for item in value]
+    names_a_file = isinstance(value, str) and (
+        is_file_name(value) or (name == "gains" and value.lower().endswith(SUFFIXES))
+    )
+    return folder / os.path.expanduser(value) if names_a_file else value

@@ -2,6 +2,7 @@
 """A sweep from start to end: its points, its workers and what it writes."""
 
 import contextlib
+import functools
 import logging
 import os
 import time
@@ -18,6 +19,7 @@ from .engine import Progress, run_points
 from .limits import Limits
 from .replay import FailureFolder
 from .scenario import Scenario, is_scenario
+from .search import Finder, Search, curves_of
 from .workers import local_workers
 
 _FIRST_CHECKPOINT_S = 1.0
@@ -45,11 +47,18 @@ def sweep(
     `scheme` and `channel` are names, objects or lists of them; `scheme` may instead be the path of
     a scenario. `options` are their parameters, each one value or several; a `label`; and the
     limits `seed`, `frames`, `max_errors`, `max_frames`, `max_seconds`, `target` and `metric`.
+    With `target_fer` or `target_ber` it finds the SNR for that rate: see `Results.crossings`.
     """
     scenario = Scenario.read(Path(scheme)) if is_scenario(scheme) else Scenario({"scheme": scheme})
-    points, limits = scenario.plan({"channel": channel, **options})
+    points, limits, search = scenario.plan_search({"channel": channel, **options})
     return run_sweep(
-        points, limits, workers=workers, scheduler=scheduler, out=out, failures=failures
+        points,
+        limits,
+        search=search,
+        workers=workers,
+        scheduler=scheduler,
+        out=out,
+        failures=failures,
     )
 
 
@@ -57,13 +66,15 @@ def run_sweep(
     points: Sequence[Point],
     limits: Limits,
     *,
+    search: Search | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: PathLike | None = None,
     failures: PathLike | None = None,
     watch: Callable[[Progress], None] = lambda progress: None,
 ) -> Results:
-    """Run `points`, telling `watch` how they stand several times a second."""
+    """Run `points`, or `search` along their curves, telling `watch` how it stands now and then."""
+    curves = list(curves_of(points)) if search else []
     if scheduler is None:
         team = local_workers(
             None if workers is None else checked("workers", workers, Integer(1, 1024))
@@ -82,16 +93,29 @@ def run_sweep(
             "Frames that %s already counts are not run again, so none of them is saved.", out
         )
 
-    records = []
-    with team as running, contextlib.closing(journal):
-        for progress in run_points(points, limits, running, journal.stored):
+    records: list[Record] = []
+
+    def run(some: Sequence[Point], under: Limits) -> None:
+        for progress in run_points(some, under, running, [*journal.stored, *records]):
             watch(progress)
             journal.note(progress.record)
             if folder:
                 folder.save(progress.point, limits.seed, progress.failures)
             if progress.record.stopped:
                 records.append(progress.record)
-    return Results(records)
+
+    @functools.cache
+    def run_one(point: Point, under: Limits) -> Record:
+        run([point], under)
+        return records[-1]
+
+    with team as running, contextlib.closing(journal):
+        if not search:
+            run(points, limits)
+            return Results(records)
+        finders = [Finder(*curve, search, limits, run_one) for curve in curves]
+        crossings = [finder.find() for finder in finders]
+    return Results((f.records[x] for f in finders for x in sorted(f.records)), crossings)
 
 
 class _Journal:
@@ -127,6 +151,8 @@ class _Journal:
         renamed = record.label not in ("", self._labels.get(record.point))
         if renamed or _identity(record) not in self._written:
             self._file.append([record])
+            self._written.add(_identity(record))
+            self._labels[record.point] = record.label or self._labels.get(record.point, "")
 
 
 def _identity(record: Record) -> tuple[Any, ...]:

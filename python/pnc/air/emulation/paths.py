@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...bindings import _air
+from ...channels.profiles import SIGHT_SHIFT, profile
 from ...signals import Symbols
 from ..waveform.grid import BODY, CARRIERS
 from .settings import Medium
@@ -20,14 +21,27 @@ _SCATTERERS = 24
 
 
 class Link:
-    """A delay, and paths of unit energy over the carriers. If they fade, that is their mean."""
+    """A delay, and paths of unit energy over the carriers.
 
-    def __init__(self, medium: Medium, rng: np.random.Generator, delay: float) -> None:
+    If they fade, or follow a profile, that is their mean.
+    """
+
+    def __init__(
+        self, medium: Medium, rng: np.random.Generator, delay: float, sample_rate: float = 1e6
+    ) -> None:
         self.delay = delay
-        self._lags = np.sort(rng.uniform(0, medium.delay_spread, medium.paths))
-        self._lags[-1], self._lags[0] = medium.delay_spread, 0
-        self._gains = 0.5 ** np.arange(medium.paths) * np.exp(2j * np.pi * rng.random(medium.paths))
-        self._gains /= np.sqrt(np.mean(np.abs(self.response()) ** 2))
+        taps = profile(medium.profile) if medium.profile else None
+        if taps:  # as in one round of the channel tdl
+            self._lags, sizes = medium.profile_lags(sample_rate), np.sqrt(taps.powers)
+            self._gains = sizes * (rng.normal(size=(len(sizes), 2)) @ [1, 1j]) / 2**0.5
+            if taps.has_sight:
+                self._gains[0] = sizes[0] * np.exp(1j * np.angle(self._gains[0]))
+        else:
+            self._lags = np.sort(rng.uniform(0, medium.delay_spread, medium.paths))
+            self._lags[-1], self._lags[0] = medium.delay_spread, 0
+            sizes = 0.5 ** np.arange(medium.paths)
+            self._gains = sizes * np.exp(2j * np.pi * rng.random(medium.paths))
+            self._gains /= np.sqrt(np.mean(np.abs(self.response()) ** 2))
         fractions = np.linspace(0, 1, _FRACTIONS + 1)[:, np.newaxis, np.newaxis]
         apart = np.arange(TAPS)[:, np.newaxis] - BEFORE - fractions + self._lags
         window = np.i0(6 * np.sqrt(np.maximum(1 - (apart / _HALF) ** 2, 0))) / np.i0(6)
@@ -36,11 +50,16 @@ class Link:
         self._fades = bool(medium.doppler)
         if self._fades:
             # Clarke's model: each path is many waves, from directions all round.
-            shape = medium.paths, _SCATTERERS
+            shape = len(sizes), _SCATTERERS
             angles = np.pi * (np.arange(_SCATTERERS) + rng.random(shape)) / _SCATTERERS
             self._shifts = medium.doppler * np.cos(angles)
-            sizes = np.abs(self._gains) / np.linalg.norm(self._gains) / _SCATTERERS**0.5
+            sizes = sizes / np.linalg.norm(sizes) / _SCATTERERS**0.5
             self._waves = sizes[:, np.newaxis] * np.exp(2j * np.pi * rng.random(shape))
+            if taps and taps.has_sight:
+                self._shifts[0], self._waves[0] = (
+                    SIGHT_SHIFT * medium.doppler,
+                    self._gains[0] / _SCATTERERS,
+                )
             self._pulses = np.ascontiguousarray(pulses.transpose(2, 0, 1), np.complex64)
 
     def response(self) -> Any:

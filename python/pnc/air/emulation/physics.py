@@ -34,8 +34,10 @@ class Ether:
         self._errors = {"relay": 1.0, "a": -1.0, "b": rng.uniform(-1, 1)}
         # Converters and filters delay a signal by more than the way through the air does.
         delays = {node: rng.uniform(40, 80) for node in NODES}
-        self.uplinks = {n: [Link(medium, rng, delays[n]) for _ in range(2)] for n in NODES}
-        self.downlinks = {node: Link(medium, rng, delays[node]) for node in NODES}
+        self.uplinks = {
+            n: [Link(medium, rng, delays[n], sample_rate) for _ in range(2)] for n in NODES
+        }
+        self.downlinks = {node: Link(medium, rng, delays[node], sample_rate) for node in NODES}
         self._dc = {s: medium.dc_offset * np.exp(2j * np.pi * rng.random()) for s in self._errors}
         # What only some media have is drawn apart, so that all else stays the same with it.
         self._flaws = np.random.default_rng([seed, 1])

@@ -5,10 +5,13 @@ from typing import Any
 
 import attrs
 
+from ...channels.profiles import PROFILES, profile
+from ...errors import InputError
 from ...parameters import Choice, Decibels, Flag, Integer, Parameters, Real, override, parameter
 
 #: The white frequency noise h0 and the random walk of frequency h-2 (Brown and Hwang).
 OSCILLATORS = {"ideal": (0.0, 0.0), "good": (2e-21, 2e-20), "poor": (2e-19, 2e-20)}
+_MOST_LAG = 7
 _AD936X = {"leakage": -50.0, "intercept": 15.0, "spur": 6.0, "self_hearing": 10.0}
 HARDWARE: dict[str, dict[str, float]] = {
     "ideal": {},
@@ -27,7 +30,15 @@ class Medium(Parameters):
     esn0_b: float | None = override(esn0, "B")
     ppm: float = parameter(25.0, Real(0, 100), "The error of clocks and carriers.")
     paths: int = parameter(3, Integer(1, 8), "Of a link, each 6 dB below the one before.")
-    delay_spread: float = parameter(4.0, Real(0, 7, "SAMPLES"), "From the first path to the last.")
+    delay_spread: float = parameter(
+        4.0, Real(0, _MOST_LAG, "SAMPLES"), "From the first path to the last."
+    )
+    profile: str | None = parameter(
+        None, Choice(*PROFILES), "In place of those two, the paths of the channel tdl."
+    )
+    profile_spread: float = parameter(
+        1e-7, Real(0, 1e-2, "SECONDS"), "That channel's delay spread."
+    )
     phase_noise: float = parameter(1.0, Real(0, 30, "DEGREES"), "Of each radio, root mean square.")
     dc_offset: float = parameter(0.02, Real(0, 0.5), "Of each receiver, against its full scale.")
     adc_bits: int = parameter(12, Integer(4, 24), "Of the converters, which also clip.")
@@ -62,6 +73,25 @@ class Medium(Parameters):
     self_hearing: float | None = parameter(
         None, Real(-200, 60, "DB"), "A radio's own bursts, against those that it listens to."
     )
+
+    def check(self) -> None:
+        for name in ("paths", "delay_spread") if self.profile else ("profile_spread",):
+            if getattr(self, name) != self.declared()[name].default:
+                word = "with" if self.profile else "without"
+                raise InputError(
+                    f"{name} would have no effect {word} a profile, whose delays are set by "
+                    "profile_spread in seconds"
+                )
+
+    def profile_lags(self, sample_rate: float) -> Any:
+        """The delays of the profile's paths, in samples."""
+        lags = profile(self.profile or "a").delays * self.profile_spread * sample_rate
+        if lags.max() > _MOST_LAG:
+            raise InputError(
+                f"profile_spread {self.profile_spread:g}: the last path would come "
+                f"{lags.max():.1f} samples late, and the limit is {_MOST_LAG}"
+            )
+        return lags
 
     @property
     def timed(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from ...records.results import Results
 from ...simulation.grid import one_point
 from ..base import Claim, Exhibit, Paper, Verdict
-from ..judging import Curves, Reading, near
+from ..judging import Curves, Reading, near, together
 from .convergence import Exit, PinchOff
 from .design import Delta, Superposition
 from .exit_chart import CONVERGED
@@ -164,8 +164,7 @@ def _fig10(results: Results) -> list[Claim]:
 def _iterating_gains(curves: Curves) -> Claim:
     three, ten = "3 iterations", "10 iterations"
     readings = [curves.lower(three, "1 iteration", start=12), curves.lower(ten, three, start=12)]
-    words, verdicts = zip(*readings, strict=True)
-    return Claim("VI", "More iterations lower the BER.", "; ".join(words), Verdict.of_all(verdicts))
+    return Claim("VI", "More iterations lower the BER.", *together(readings))
 
 
 def _fig11(results: Results) -> list[Claim]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from ...bindings import _kernels
+from ...channels import Awgn
 from ...channels.flat import Flat
 from ...coding.constellations import constellation
 from ...draws import Draws
@@ -96,10 +97,13 @@ class ExitChart:
         return np.asarray(signs * (sigma**2 / 2) + noise * sigma, np.float32)
 
     def _receive(self, channel: Flat) -> Reception:
-        if {"block", "random"} & set(channel.values().values()):
+        settings = channel.values()
+        if "random" in settings.values() or not (
+            type(channel) is Awgn or settings.get("fading") == "fast"
+        ):
             raise InputError(
-                "an EXIT chart needs all frames to meet the same channel, so no block fading "
-                "and no random phase"
+                "an EXIT chart needs all frames to meet the same channel, so no block fading, "
+                "no Doppler, no multipath and no random phase"
             )
         a, b = (self.scheme.transmit(node, self._messages[node]) for node in NODES)
         return channel.uplink(self.scheme, a, b, self._draws)

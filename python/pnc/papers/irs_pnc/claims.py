@@ -8,7 +8,7 @@ from ...records.point import Point
 from ...records.results import Results
 from ...schemes import Xor
 from ..base import Claim, Exhibit, Paper, Verdict
-from ..judging import Curves, Estimate, order
+from ..judging import Curves, Estimate, order, together
 
 _BER, _SER = "relay_ber", "relay_ser"
 _RATE_DB = 10 * math.log10(3)
@@ -27,20 +27,19 @@ def _fig3(results: Results) -> list[Claim]:
         formula = Estimate(*[point.closed_form(_BER) or math.nan] * 3)
         ratios[elements] = formula.over(curves.at(f"L = {elements}, threshold", power))
 
-    def each_size(better: str, worse: str) -> tuple[str, Verdict]:
-        leads = {n: curves.lead(f"L = {n}, {better}", f"L = {n}, {worse}", 0.005) for n in sizes}
-        words = "; ".join(f"L = {n}: {lead.words('dB')}" for n, lead in leads.items())
-        verdict = Verdict.of_all([lead.within(0) for lead in leads.values()])
-        return f"the loss at a {_BER} of 0.005. {words}", verdict
-
+    losses = (
+        f"L = {n}: {curves.lead(f'L = {n}, optimal', f'L = {n}, threshold', 0.005).words('dB')}"
+        for n in sizes
+    )
+    without = [curves.lower(f"L = {n}, threshold", f"L = {n}, no attenuation") for n in sizes]
     closer = order(ratios[40], ratios[10])
     return [
         Claim(
             "VI",
             "With attenuation, thresholds come very close to the optimal detector.",
-            each_size("optimal", "threshold")[0],
+            f"the loss at a {_BER} of 0.005. {'; '.join(losses)}",
         ),
-        Claim("VI", "Without it they are worse.", *each_size("threshold", "no attenuation")),
+        Claim("VI", "Without it they are worse.", *together(without)),
         Claim(
             "VI",
             _MORE,

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An array that stays in its file."""
+
+import math
+import os
+from collections.abc import Callable
+from typing import IO, Any
+
+import attrs
+import numpy as np
+
+Reader = Callable[[tuple[slice, ...]], Any]
+
+
+@attrs.frozen
+class Stored:
+    shape: tuple[int, ...]
+    #: The values at a slice of each axis, as they are stored.
+    read: Reader
+
+    def complex_part(self, index: tuple[slice, ...]) -> Any:
+        values = self.read(index)
+        if len(names := values.dtype.names or ()) == 2:
+            real, imaginary = (
+                names[::-1]
+                if names[0].lower().startswith("i") and names[1].lower().startswith("r")
+                else names
+            )
+            return joined(values[real], values[imaginary])
+        if values.dtype.kind != "c":
+            raise ValueError(f"its numbers are {values.dtype}, not complex, and gains need a phase")
+        return joined(values.real, values.imag)
+
+
+def joined(real: Any, imaginary: Any) -> Any:
+    """As complex64. What that cannot hold becomes infinite."""
+    values = np.empty(real.shape, np.complex64)
+    with np.errstate(all="ignore"):
+        values.real, values.imag = real, imaginary
+    return values
+
+
+def flat(
+    file: IO[bytes], offset: int, dtype: Any, shape: tuple[int, ...], by_columns: bool
+) -> Reader:
+    """For values that lie end to end in `file`. Each part is mapped anew, and then let go."""
+    file.flush()
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if min(shape, default=0) < 0 or offset + size > os.fstat(file.fileno()).st_size:
+        raise ValueError(f"it is cut short: an array of shape {shape} does not fit in it")
+
+    def read(index: tuple[slice, ...]) -> Any:
+        mapped = np.memmap(file, dtype, "r", offset, shape, "F" if by_columns else "C")
+        return np.array(mapped[index])
+
+    return read
