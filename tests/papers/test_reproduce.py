@@ -69,7 +69,7 @@ def test_text_stays_text_in_the_report(tmp_path):
 def test_a_comparison_can_hold_go_against_us_or_stay_undecided(tmp_path):
     for label, options in ("good", {"bits": 99}), ("twin", {}), ("bad", {"modulation": "64qam"}):
         pnc.sweep(
-            "bicm", ebn0="2:20:2", frames=60, label=label, out=tmp_path / "r.csv", **QUICK | options
+            "bicm", ebn0="2:30:2", frames=60, label=label, out=tmp_path / "r.csv", **QUICK | options
         )
     curves = Curves(pnc.read_results(tmp_path / "r.csv"), "ber")
     pairs = ("good", "bad"), ("bad", "good"), ("good", "twin")
@@ -92,6 +92,6 @@ def test_a_gain_is_read_between_the_points_of_a_coarse_grid(tmp_path):
 
 def test_a_wrong_name_or_a_strangers_file_is_refused(tmp_path):
     assert_refused(call("reproduce bicm"), "did you mean bicm-id?")
-    assert_refused(call("reproduce bicm-id:fig99"), "fig5, fig6")
+    assert_refused(call("reproduce bicm-id:fig99"), "fig6, fig7")
     (tmp_path / "pnc-report.html").write_text("mine")
     assert_refused(call("reproduce bicm-id:fig5", cwd=tmp_path), "not a report of ours")

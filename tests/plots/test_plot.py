@@ -13,7 +13,7 @@ def test_curves_run_along_the_snr_and_the_legend_names_only_what_differs():
     results = pnc.sweep("bicm", **QUICK | {"iterations": [1, 3], "ebn0": [6, 2, 4], "frames": 40})
     figure = pnc.plot(results, "relay_ber")
     [axes] = figure.axes
-    assert legend_of(figure) == ["iterations 1", "iterations 3"]
+    assert legend_of(figure) == ["iterations 1", "iterations 3", "bound on the floor"]
     assert (axes.get_xlabel(), axes.get_yscale()) == ("Eb/N0 (dB)", "log")
     first = results.where(iterations=1)
     order = np.argsort(first["ebn0"])
@@ -77,7 +77,7 @@ def test_a_label_is_not_read_as_mathematics_nor_hidden(stored):
         ("--metric bler", "must be one of"),
         ("--x ebno", "did you mean ebn0?"),
         ("--where modulation=8psk", "there are bpsk, qpsk"),
-        ("--out p.jpg", ".png, .svg or .pdf"),
+        ("--out p.jpg", ".png, .svg, .pdf or .tex"),
         ("missing.csv", "No such file"),
     ],
 )

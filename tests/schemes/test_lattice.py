@@ -259,7 +259,6 @@ def test_files_cross(tmp_path, options, chosen):
         ("--levels-b 5", ["has 5 levels"]),
         ("--levels-a 1", ["0 bits"]),
         ("--design-esn0 -9", ["raise design_esn0"]),
-        ("--target-fer 0.1", ["design_esn0"]),
         ("--rates 0.5,1 --design-esn0 9", ["only one"]),
         ("--design-esn0 9 --family reed-muller", ["family polar"]),
         ("--precoding none --power-limit 3", ["no effect"]),
@@ -267,3 +266,8 @@ def test_files_cross(tmp_path, options, chosen):
 )
 def test_bad_input_is_refused(options, words):
     assert_refused(call(f"sweep lattice {options}"), *words)
+
+
+def test_its_own_target_needs_a_design():
+    with pytest.raises(pnc.InputError, match="design_esn0"):
+        pnc.Lattice(target_fer=0.1)

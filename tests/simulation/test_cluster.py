@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio import pnc
 from support import QUICK, QUICK_SWEEP, call, command, counts, wait_until
@@ -71,6 +72,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(client, tmp_path):
     assert sweep.returncode == 0
     local = pnc.sweep("bicm", ebn0="3:10:0.5", max_errors=3000, max_frames=20000, **QUICK)
     assert counts(map(json.loads, rows)) == counts(local)
+
+
+def test_workers_need_no_file_of_measured_gains(client, tmp_path):
+    path = tmp_path / "gains.npy"
+    np.save(path, pnc.Draws(frames=50).gaussian("gains", (8,)))
+    options = {"gains": path, "esn0": [5, 10], "frames": 200}
+    local = pnc.sweep("xor", "measured", workers=1, **options)
+    # Python runs this at its start, so that the worker cannot open the file.
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\nsys.addaudithook(lambda _, given: 'gains.npy' in str(given[:1]) and 1 / 0)"
+    )
+    with worker(tmp_path, client, PYTHONPATH=f"{tmp_path}:{os.environ.get('PYTHONPATH', '')}"):
+        client.wait_for_workers(1, timeout=60)
+        remote = pnc.sweep("xor", "measured", scheduler=client.scheduler.address, **options)
+    assert counts(remote) == counts(local)
 
 
 def test_a_worker_of_another_build_is_refused(client, tmp_path, other_build):

@@ -27,6 +27,10 @@ class Estimate(NamedTuple):
     def of(cls, row: Row, metric: str) -> "Estimate":
         return cls(row[metric], row[f"{metric}_low"], row[f"{metric}_high"])
 
+    @classmethod
+    def exactly(cls, value: float) -> "Estimate":
+        return cls(value, value, value)
+
     def less(self, other: "Estimate") -> "Estimate":
         """The two are independent, so their doubts add as squares."""
         if not math.isfinite(value := self.value - other.value):
@@ -92,11 +96,15 @@ class Curves:
         words = (f"{n}: {r.value:.2g}" if r.low else f"{n}: < {r.high:.2g}" for n, r in rates)
         return f"{self.metric} at {x:g} {self.unit}. {'; '.join(words)}"
 
-    def lower(self, better: str, *worse: str, start: float = -math.inf) -> Reading:
-        """Whether `better` is below each of `worse` where the intervals part, from `start` on."""
+    def lower(
+        self, better: str, *worse: str, start: float = -math.inf, stop: float = math.inf
+    ) -> Reading:
+        """Whether `better` is below each of `worse` where the intervals part, in a range."""
         texts, verdicts = [], []
         for other in worse:
-            along = [x for x in self.curve(other) if x >= max(start, min(self.curve(better)))]
+            along = [
+                x for x in self.curve(other) if max(start, min(self.curve(better))) <= x <= stop
+            ]
             signs = {x: order(self.at(better, x), self.at(other, x)) for x in along}
             below, above = ([x for x in along if signs[x] == sign] for sign in (-1, 1))
             verdicts.append(Verdict.beyond(bool(below) and not above, bool(above)))

@@ -56,10 +56,8 @@ class Link:
             sizes = sizes / np.linalg.norm(sizes) / _SCATTERERS**0.5
             self._waves = sizes[:, np.newaxis] * np.exp(2j * np.pi * rng.random(shape))
             if taps and taps.has_sight:
-                self._shifts[0], self._waves[0] = (
-                    SIGHT_SHIFT * medium.doppler,
-                    self._gains[0] / _SCATTERERS,
-                )
+                self._shifts[0] = SIGHT_SHIFT * medium.doppler
+                self._waves[0] = self._gains[0] / _SCATTERERS
             self._pulses = np.ascontiguousarray(pulses.transpose(2, 0, 1), np.complex64)
 
     def response(self) -> Any:

@@ -35,6 +35,19 @@ def _fig5(rows: Rows) -> list[Claim]:
     return [claim.with_its_set_up_fixed() for claim in claims]
 
 
+def _gaussian(results: Results) -> list[Claim]:
+    curves, both = Curves(results, _BER), ["1 iteration", "20 iterations"]
+    alone, fed_back = (curves.at(label, 20) for label in both)
+    return [
+        Claim(
+            "III-D",
+            "On a Gaussian channel, the decoder's feedback resolves the ambiguous sums.",
+            curves.rates(both, 20),
+            Verdict.beyond(fed_back.low == 0 < alone.low, fed_back.low > 0),
+        )
+    ]
+
+
 def _fig6(rows: Rows) -> list[Claim]:
     by_snr = [[row for row in rows if row["ebn0"] == x] for x in {row["ebn0"] for row in rows}]
     claims = []
@@ -73,7 +86,7 @@ def _fig7(results: Results) -> list[Claim]:
     best, close = "MSEW, MSEW", ["MSP, MSP", "MSP, MSEW"]
     others = [label for label in dict.fromkeys(results["label"].tolist()) if label != best]
     rest = [label for label in others if label not in close]
-    start = "(MSEW, MSEW) has the best asymptotic BER, here against the pairs"
+    start = "(MSEW, MSEW) has the best asymptotic BER: by eq. 27, against the pairs"
     words, verdict = _lower_floor(results, best, close, 14)
     return [
         Claim("IV", f"{start} with Gray or Mixed.", *_lower_floor(results, best, rest, 14)),
@@ -86,11 +99,13 @@ def _fig8(results: Results) -> list[Claim]:
     return [
         Claim(
             "IV",
-            "The joint trellis converges earlier than a single one.",
+            "The joint trellis converges earlier than a single one (here with MSEW).",
             *curves.gain("MSEW, joint", "MSEW, single", 0.01),
         ),
         Claim(
-            "IV", "It has a lower floor.", *curves.lower("Gray, joint", "Gray, single", start=12)
+            "IV",
+            "It has a lower floor (here with Gray).",
+            *curves.lower("Gray, joint", "Gray, single", start=12),
         ),
     ]
 
@@ -150,12 +165,12 @@ def _fig10(results: Results) -> list[Claim]:
         *(Claim("V", words, *curves.gain(*pair, 0.1)) for words, pair in earlier.items()),
         Claim(
             "V",
-            "(13,15) has a better asymptotic BER than (5,7).",
+            "(13,15) has a better asymptotic BER than (5,7): by eq. 27, with Gray and MSP.",
             *_lower_floor(results, strong, [weak], 14),
         ),
         Claim(
             "V",
-            "(MSEW, MSEW) has a better one than (Gray, MSP).",
+            "(MSEW, MSEW) has a better one than (Gray, MSP): by eq. 27, with (5,7).",
             *_lower_floor(results, msew, [weak], 14),
         ),
     ]
@@ -191,11 +206,13 @@ def _fig12(results: Results) -> list[Claim]:
     return [
         _iterating_gains(curves),
         Claim(
-            "VI", "It outperforms Fig. 11: in the waterfall.", *curves.gain(both[0], both[1], 0.05)
+            "VI",
+            "It outperforms Fig. 11, with no range named: here in the waterfall.",
+            *curves.gain(both[0], both[1], 0.05),
         ).with_its_set_up_fixed(),
         Claim(
             "VI",
-            "It outperforms Fig. 11: on the floor.",
+            "The same, on the floor.",
             f"{words}. {_bounds(results, both[1:], 14)}",
             verdict,
         ),
@@ -210,6 +227,7 @@ PAPER = Paper(
     'Physical-Layer Network Coding", 2017',
     [
         Exhibit("fig5", _fig5, Superposition()),
+        Exhibit("gaussian", _gaussian, note="Not a figure of the paper. Both gains are 1."),
         Exhibit(
             "fig6",
             _fig6,

@@ -44,10 +44,10 @@ def _fig5(rows: Rows) -> list[Claim]:
     ]
 
 
-def _against(curves: Curves, label: str, x: float, value: float) -> Reading:
+def _against(curves: Curves, label: str, x: float, value: Estimate) -> Reading:
     """Whether the simulation is within a fifth of `value`."""
-    ratio = curves.at(label, x).over(Estimate(value, value, value))
-    words = f"at {x:g} dB the {curves.metric} is {ratio.words(f'times {value:.3g}')}"
+    ratio = curves.at(label, x).over(value)
+    words = f"at {x:g} dB the {curves.metric} is {ratio.words(f'times {value.value:.3g}')}"
     return f"{words}; allowed 0.8 to 1.2", ratio.within(0.8, 1.2)
 
 
@@ -97,8 +97,8 @@ def _fig9(results: Results) -> list[Claim]:
     curves, floor = Curves(results, _RER, "esn0_a"), bpsk_ber(10**0.7)
     bers = curves.of("ber")
     first, last = (order(bers.at("QPSK", x), curves.at("QPSK", x)) for x in (7, 26))
-    rising = [name for name in ("QPSK", "QPSK, JMR2", "QPSK, first map") if _rises(curves, name)]
-    # The paper gives whole dB. The third map gives the BER a higher floor, so the RER stands in.
+    rising = [name for name in dict.fromkeys(results["label"].tolist()) if _rises(curves, name)]
+    # The third map gives the BER a higher floor, so the RER stands in.
     gains = [
         bers.gain("QPSK", "QPSK, first map", 1.1e-3, 2.5, 5.5),
         curves.gain("QPSK", "QPSK, JMR2", 1e-3, 2.5, 5.5),
@@ -107,9 +107,9 @@ def _fig9(results: Results) -> list[Claim]:
     return [
         Claim(
             "VI-A",
-            "With QPSK, HePNC's error rate only falls, and JMR2's rises first.",
+            "HePNC's RER only falls, and with QPSK JMR2's rises first.",
             f"these rise somewhere: {'; '.join(rising) or 'none'}",
-            Verdict.of("QPSK" not in rising and "QPSK, JMR2" in rising),
+            Verdict.of(not set(_ORDERS) & set(rising) and "QPSK, JMR2" in rising),
         ),
         *(
             Claim(
@@ -122,7 +122,7 @@ def _fig9(results: Results) -> list[Claim]:
         Claim(
             "VI-A",
             "The RER settles on that of B's BPSK alone.",
-            *_against(curves, "QPSK", 26, floor),
+            *_against(curves, "QPSK", 26, Estimate.exactly(floor)),
         ),
         Claim(
             "VI-A",
@@ -135,14 +135,15 @@ def _fig9(results: Results) -> list[Claim]:
         ),
         Claim(
             "VI-A",
-            "With QPSK, the BER gets below 0.001.",
+            "With QPSK, the BER gets below 0.001, since the gain is quoted there.",
             f"its floor by eq. 14 is {4 / 3 * floor:.3g}, just above; simulated {end.value:.3g}",
             end.within(0, 1e-3),
         ).with_its_set_up_fixed(),
         Claim(
             "VI-A",
             "There the gain over JMR2 is 3 to 5 dB.",
-            f"over the first map, {gains[0][0]}; over the third, {gains[1][0]}",
+            f"over the first map, {gains[0][0]}; over the third, {gains[1][0]}. "
+            "Allowed 2.5 to 5.5, as the paper gives whole dB",
             Verdict.of_all([verdict for _, verdict in gains]),
         ),
     ]
@@ -152,7 +153,11 @@ def _fig10(results: Results) -> list[Claim]:
     curves = Curves(results, _RER, "esn0_a")
     bers, bound = curves.of("ber"), rayleigh_rer_bound(10**2.5)
     return [
-        Claim("VI-A", "The RER settles on eq. 16.", *_against(curves, "QPSK", 49, bound)),
+        Claim(
+            "VI-A",
+            "The RER settles on eq. 16.",
+            *_against(curves, "QPSK", 49, Estimate.exactly(bound)),
+        ),
         Claim(
             "VI-A",
             "The gain over JMR2 is less than without fading.",
@@ -164,7 +169,14 @@ def _fig10(results: Results) -> list[Claim]:
             bers.rates(["BPSK", "16QAM"], 34),
         ),
         Claim(
-            "VI-A", "In general, a higher order has a higher RER.", *curves.lower("BPSK", "16QAM")
+            "VI-A",
+            "In general a higher order does worse, as in that example.",
+            *bers.lower("BPSK", "16QAM", stop=34),
+        ),
+        Claim(
+            "VI-A",
+            "At a high SNR, HePNC's RER meets BPSK's.",
+            *_against(curves, "16QAM", 49, curves.at("BPSK", 49)),
         ),
         Claim(
             "VI-A",
@@ -181,7 +193,7 @@ def _fig11(rows: Rows) -> list[Claim]:
         (0, "RER"): {"8PSK": 200, "16QAM": 150},
         (3, "BER"): {"QPSK": 240, "8PSK": 200, "16QAM": 160},
     }
-    return [
+    best = [
         Claim(
             "VI-B",
             f"At {esn0} dB with {name}, the {rate} is lowest with the relay at {metres} m.",
@@ -194,6 +206,20 @@ def _fig11(rows: Rows) -> list[Claim]:
         )
         for (esn0, rate), each in stated.items()
         for name, metres in each.items()
+    ]
+    snrs = [(600 / metres) ** 3 for metres in (120, 480)]
+    bers = {
+        name: awgn_rates(Hepnc(modulation_a=name.lower()), *snrs)[1] for name in ("BPSK", *_ORDERS)
+    }
+    ranked = sorted(bers, key=lambda name: bers[name] or 0)
+    return [
+        *best,
+        Claim(
+            "VI-B",
+            "With the relay near A, 16QAM has the lowest BER and 8PSK the highest.",
+            "at 120 m and 0 dB, " + "; ".join(f"{name}: {bers[name]:.4f}" for name in ranked),
+            Verdict.of((ranked[0], ranked[-1]) == ("16QAM", "8PSK")),
+        ),
     ]
 
 
@@ -219,7 +245,7 @@ def _fig12(rows: Rows) -> list[Claim]:
         ),
         Claim(
             "VI-C",
-            "HePNC needs less energy for a bit than PNC with BPSK.",
+            "HePNC needs less energy for a bit than PNC with BPSK (we judge one uneven ratio).",
             "at a ratio of 3.5 in CH1 to CH3, "
             + "; ".join(f"{a:.2f} and {b:.2f}" for a, b in energies),
             Verdict.of(all(a < b for a, b in energies)),
@@ -260,7 +286,13 @@ PAPER = Paper(
             note="B has BPSK at 25 dB. Section V-C derives eq. 16 as a lower bound on the RER; "
             "its word for it, upper, is a slip.",
         ),
-        Exhibit("fig11", _fig11, Position(), "From the decision regions, in steps of 10 m."),
+        Exhibit(
+            "fig11",
+            _fig11,
+            Position(),
+            "From the decision regions, in steps of 10 m. That is too coarse to judge the move "
+            "of 10 m that the paper reports for 16QAM.",
+        ),
         Exhibit(
             "fig12",
             _fig12,

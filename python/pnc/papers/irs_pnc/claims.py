@@ -8,7 +8,7 @@ from ...records.point import Point
 from ...records.results import Results
 from ...schemes import Xor
 from ..base import Claim, Exhibit, Paper, Verdict
-from ..judging import Curves, Estimate, order, together
+from ..judging import Curves, Estimate, Reading, order, together
 
 _BER, _SER = "relay_ber", "relay_ser"
 _RATE_DB = 10 * math.log10(3)
@@ -24,7 +24,7 @@ def _fig3(results: Results) -> list[Claim]:
     ratios = {}
     for elements, power in (10, 2), (40, -12):  # both near a BER of 0.005
         point = Point(Xor(detector="threshold"), Irs(elements=elements, power_dbm=power))
-        formula = Estimate(*[point.closed_form(_BER) or math.nan] * 3)
+        formula = Estimate.exactly(point.closed_form(_BER) or math.nan)
         ratios[elements] = formula.over(curves.at(f"L = {elements}, threshold", power))
 
     losses = (
@@ -39,7 +39,9 @@ def _fig3(results: Results) -> list[Claim]:
             "With attenuation, thresholds come very close to the optimal detector.",
             f"the loss at a {_BER} of 0.005. {'; '.join(losses)}",
         ),
-        Claim("VI", "Without it they are worse.", *together(without)),
+        Claim(
+            "VI", "Thresholds have a lower BER with attenuation than without.", *together(without)
+        ),
         Claim(
             "VI",
             _MORE,
@@ -56,11 +58,12 @@ def _fig3(results: Results) -> list[Claim]:
 
 def _fig4(results: Results) -> list[Claim]:
     curves, two = _curves(results, _BER), "two panels of 40"
+    alone = curves.crossing("L = 40, Algorithm 1", 0.001)
     return [
         *(
             Claim(
                 "VI",
-                f"With {n} elements, optimised phases outdo any that merely align the nodes.",
+                f"With {n} elements, optimised phases beat random ones that align the nodes.",
                 *curves.lower(f"L = {n}, Algorithm 1", f"L = {n}, random"),
             )
             for n in (40, 80)
@@ -71,6 +74,12 @@ def _fig4(results: Results) -> list[Claim]:
             *curves.gain(two, "L = 40, Algorithm 1", 0.005),
         ),
         Claim("VI", "They also beat one of 80.", *curves.gain(two, "L = 80, Algorithm 1", 0.005)),
+        Claim(
+            "VII",
+            "One panel is enough to align both nodes.",
+            f"with 40 elements, thresholds reach a {_BER} of 0.001 at {alone.words('dBm')}",
+            alone.within(-math.inf, 30),
+        ),
     ]
 
 
@@ -78,7 +87,7 @@ def _coding_gains(curves: Curves, coded: str) -> Claim:
     lead = Estimate(*(x - _RATE_DB for x in curves.lead(coded, "L = 40, uncoded", 0.01)))
     return Claim(
         "VI",
-        "At the same energy for the message, the code does better than none.",
+        "At the same energy for the message, the code beats none (we judge no more than that).",
         f"{lead.words('dB')} at a {curves.metric} of 0.01",
         lead.within(0),
     )
@@ -108,9 +117,9 @@ def _fig6(results: Results) -> list[Claim]:
 
 
 def _fig7(results: Results) -> list[Claim]:
-    def gain(n: int) -> tuple[str, Verdict]:
+    def gain(n: int) -> Reading:
         pair = f"arithmetic, {n} iterations", f"modular, {n} iterations"
-        return _curves(results, _SER).gain(*pair, 0.1)
+        return together([_curves(results, _SER).gain(*pair, rate) for rate in (0.1, 0.01)])
 
     return [
         Claim(
@@ -143,7 +152,8 @@ PAPER = Paper(
             "fig4",
             _fig4,
             note="The paper gives neither epsilon nor this figure's direct paths. We take 0, and "
-            "those of its other figures. The dual solver is ours.",
+            "those of its other figures. Two panels stand where they do in those. "
+            "The dual solver is ours.",
         ),
         Exhibit("fig5", _fig5, note=f"{_POWER} The paper gives no iterations; we make 20 sweeps."),
         Exhibit(

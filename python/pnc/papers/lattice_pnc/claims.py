@@ -34,15 +34,12 @@ def _fig7(results: Results) -> list[Claim]:
     claims = [_alike(curves, "IV-A", bits) for bits in (537, 614)]
     for name in "ALEM", "SLEM":
         pair = f"{name}, 614 bits", f"{name}, 537 bits"
-        statement = f"At the same Eb/N0, {name} does better with 614 bits than with 537"
-        claims.append(
-            Claim(
-                "IV-A",
-                f"{statement}: from 8 dB, the SNR that the text names.",
-                *curves.lower(*pair, start=8),
-            )
+        statement = (
+            f"At the same Eb/N0, {name} does better with 614 bits than with 537. "
+            "The text names no range, so we judge from 8 dB, where it quotes the throughput."
         )
-        claims.append(Claim("IV-A", f"{statement}: over all of our range.", curves.lower(*pair)[0]))
+        verdict = curves.lower(*pair, start=8)[1]
+        claims.append(Claim("IV-A", statement, curves.lower(*pair)[0], verdict))
     for bits in 537, 614:
         gain = curves.gain(f"SLEM, {bits} bits", f"STEM, {bits} bits", 0.01, 5.5, 6.5)
         claims.append(Claim("IV-A", f"At {bits} bits, SLEM is 6 dB better than STEM.", *gain))
@@ -57,8 +54,10 @@ def _gain(results: Results, one: str, other: str, bits: int, x: float) -> Estima
 
 
 def _ahead(results: Results, one: str, other: str, bits: int) -> Reading:
-    gains = {x: _gain(results, one, other, bits, x) for x in (8, 9)}
-    words = "; ".join(f"{gain.words('%')} at {x} dB" for x, gain in gains.items())
+    """From 8 dB on. Below that, many frames are lost whatever the protocol."""
+    along = Curves(results, _THROUGHPUT).curve(f"{one}, {bits} bits")
+    gains = {x: _gain(results, one, other, bits, x) for x in along if x >= 8 and x == int(x)}
+    words = "; ".join(f"{gain.words('%')} at {x:g} dB" for x, gain in gains.items())
     return words, Verdict.of_all([gain.within(0) for gain in gains.values()])
 
 
@@ -117,7 +116,9 @@ def _fig12(results: Results) -> list[Claim]:
         gain = _gain(results, "DLEM", better, bits, 9).value
         claims += [
             Claim(
-                "V", f"At {bits} bits, DLEM has the throughput of {better}.", *near(0, gain, 1, "%")
+                "V",
+                f"At {bits} bits, DLEM has the throughput of {better} (here at 9 dB).",
+                *near(0, gain, 1, "%"),
             ),
             Claim(
                 "V",
@@ -133,7 +134,9 @@ def _families(results: Results) -> list[Claim]:
     for name in "LDPC", "convolutional":
         ours = f"polar codes lead by {curves.gain('polar', name, 0.01)[0]}"
         verdict = curves.crossing(name, 0.01).within(5, 9)
-        claims.append(Claim("III-B", f"The design also works with {name} codes.", ours, verdict))
+        claims.append(
+            Claim("I-B and III-B", f"The design also works with {name} codes.", ours, verdict)
+        )
     return claims
 
 
@@ -162,7 +165,8 @@ PAPER = Paper(
         Exhibit(
             "families",
             _families,
-            note="Not a figure of the paper, which simulates only polar codes.",
+            note="Not a figure of the paper, which simulates only polar codes. The top level has "
+            "rate 1, so there is no correction. To work is to reach a FER of 0.01 by 9 dB.",
         ),
     ],
     full={"max_errors": 2000, "max_frames": 3_000_000},

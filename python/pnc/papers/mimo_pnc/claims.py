@@ -12,12 +12,27 @@ _BER = "relay_ber"
 _ORDERS = "QPSK", "16QAM", "64QAM"
 _CURVES = (
     "MIMO is each stream's own BER, NC that of the XOR of decisions, and PNC the paper's rule. "
-    "A wrong bit of either stream spoils their XOR, so MIMO and PNC count different bits."
+    "A wrong bit of either stream spoils their XOR, so MIMO and PNC count different bits. "
+    "The SNR is that of one sending antenna at one receiving antenna; another definition would "
+    "move all curves alike."
 )
 _SIZES = "The sizes are the caption's. The text has others, so the set-up is not fixed."
 
 
-def _massive(fixed: bool) -> Callable[[Results], list[Claim]]:
+def _smallest_is_best(curves: Curves) -> Claim:
+    lower = curves.lower(*(f"PNC, {name}" for name in _ORDERS))
+    return Claim("III-B", "With PNC, QPSK has a lower BER than 16QAM and 64QAM.", *lower)
+
+
+def _largest_does_better(curves: Curves) -> Claim:
+    statement = "At higher SNRs 64QAM does better, which suits a need for throughput."
+    rates = curves.rates([f"PNC, {name}" for name in _ORDERS], 40)
+    return Claim("III-B", statement, f"the paper does not say better than what. {rates}")
+
+
+def _massive(
+    fixed: bool, of_the_orders: Callable[[Curves], Claim] = _smallest_is_best
+) -> Callable[[Results], list[Claim]]:
     """`fixed`: whether the text and the caption agree on the sizes."""
 
     def judge(results: Results) -> list[Claim]:
@@ -26,11 +41,7 @@ def _massive(fixed: bool) -> Callable[[Results], list[Claim]]:
             statement = f"With {name}, PNC has a lower BER than conventional MIMO."
             claim = Claim("III-B", statement, *curves.lower(f"PNC, {name}", f"MIMO, {name}"))
             claims.append(claim.with_its_set_up_fixed() if fixed else claim)
-        smallest = curves.lower(*(f"PNC, {name}" for name in _ORDERS))
-        return [
-            *claims,
-            Claim("III-B", "The smallest constellation has the lowest BER.", *smallest),
-        ]
+        return [*claims, of_the_orders(curves)]
 
     return judge
 
@@ -45,20 +56,31 @@ def _fig8(results: Results) -> list[Claim]:
     steps = [order(*(Estimate.of(row, _BER) for row in pair)) for pair in itertools.pairwise(rows)]
     ours = "; ".join(f"{row['antennas']}: {row[_BER]:.2g}" for row in rows)
     verdict = Verdict.beyond(min(steps) > 0, min(steps) < 0)
-    return [Claim("III-B", "The BER falls as antennas are added.", ours, verdict)]
+    return [
+        Claim(
+            "III-B",
+            "The BER falls as antennas are added, exponentially at first (we judge the fall).",
+            ours,
+            verdict,
+        )
+    ]
 
 
 def _throughput(results: Results) -> list[Claim]:
     curves = Curves(results, "throughput", "esn0")
     four, two = (curves.at("PNC", 6).over(curves.at(name, 6)).value for name in ("routing", "MIMO"))
-    words, verdict = near(2, four, 0.1, "times at 6 dB")
     return [
         Claim(
-            "I and IV",
+            "I",
             "PNC doubles the spectral efficiency, by two slots in place of four.",
-            f"{words}. Against a relay that beams each stream to its user, {two:.2f} times",
-            verdict,
-        )
+            *near(2, four, 0.1, "times at 6 dB"),
+        ),
+        Claim(
+            "IV",
+            "That is twice conventional massive MIMO's.",
+            f"so it is, if that means four slots. Against a relay that beams each stream to its "
+            f"user, which the paper does not consider, it is {two:.2f} times",
+        ),
     ]
 
 
@@ -70,7 +92,7 @@ PAPER = Paper(
         Exhibit("fig3", _massive(fixed=True), note=_CURVES),
         Exhibit("fig4", _massive(fixed=True), note=_CURVES),
         Exhibit("fig5", _massive(fixed=False), note=_SIZES),
-        Exhibit("fig6", _massive(fixed=False), note=_SIZES),
+        Exhibit("fig6", _massive(fixed=False, of_the_orders=_largest_does_better), note=_SIZES),
         Exhibit("fig7", _fig7, note="The curve of sd-joint is ours."),
         Exhibit(
             "fig8", _fig8, note="The paper gives no sizes. We take 16 streams of QPSK at -5 dB."
