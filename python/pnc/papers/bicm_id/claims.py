@@ -36,16 +36,14 @@ def _fig5(rows: Rows) -> list[Claim]:
 
 
 def _gaussian(results: Results) -> list[Claim]:
-    curves, both = Curves(results, _BER), ["1 iteration", "20 iterations"]
-    alone, fed_back = (curves.at(label, 20) for label in both)
-    return [
-        Claim(
-            "III-D",
-            "On a Gaussian channel, the decoder's feedback resolves the ambiguous sums.",
-            curves.rates(both, 20),
-            Verdict.beyond(fed_back.low == 0 < alone.low, fed_back.low > 0),
-        )
-    ]
+    curves, claims = Curves(results, _BER), []
+    for name, words in ("Gray", "here with Gray"), ("MSEW", "with its example, MSEW"):
+        both = [f"{name}, 1 iteration", f"{name}, 50 iterations"]
+        alone, fed_back = (curves.at(label, 20) for label in both)
+        statement = f"On a Gaussian channel, the decoder's feedback resolves the sums: {words}."
+        verdict = Verdict.beyond(fed_back.low == 0 < alone.low, fed_back.low > 0)
+        claims.append(Claim("III-D", statement, curves.rates(both, 20), verdict))
+    return claims
 
 
 def _fig6(rows: Rows) -> list[Claim]:
@@ -227,7 +225,11 @@ PAPER = Paper(
     'Physical-Layer Network Coding", 2017',
     [
         Exhibit("fig5", _fig5, Superposition()),
-        Exhibit("gaussian", _gaussian, note="Not a figure of the paper. Both gains are 1."),
+        Exhibit(
+            "gaussian",
+            _gaussian,
+            note="Not a figure of the paper. Both gains are 1. It names no code here, so we take (5,7).",
+        ),
         Exhibit(
             "fig6",
             _fig6,

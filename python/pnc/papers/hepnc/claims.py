@@ -208,15 +208,13 @@ def _fig11(rows: Rows) -> list[Claim]:
         for name, metres in each.items()
     ]
     snrs = [(600 / metres) ** 3 for metres in (120, 480)]
-    bers = {
-        name: awgn_rates(Hepnc(modulation_a=name.lower()), *snrs)[1] for name in ("BPSK", *_ORDERS)
-    }
+    bers = {name: awgn_rates(Hepnc(modulation_a=name.lower()), *snrs)[1] for name in _ORDERS}
     ranked = sorted(bers, key=lambda name: bers[name] or 0)
     return [
         *best,
         Claim(
             "VI-B",
-            "With the relay near A, 16QAM has the lowest BER and 8PSK the highest.",
+            "With the relay near A, HePNC's BER is lowest with 16QAM and highest with 8PSK.",
             "at 120 m and 0 dB, " + "; ".join(f"{name}: {bers[name]:.4f}" for name in ranked),
             Verdict.of((ranked[0], ranked[-1]) == ("16QAM", "8PSK")),
         ),

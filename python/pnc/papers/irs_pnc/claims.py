@@ -31,7 +31,10 @@ def _fig3(results: Results) -> list[Claim]:
         f"L = {n}: {curves.lead(f'L = {n}, optimal', f'L = {n}, threshold', 0.005).words('dB')}"
         for n in sizes
     )
-    without = [curves.lower(f"L = {n}, threshold", f"L = {n}, no attenuation") for n in sizes]
+    without = []
+    for pair in ((f"L = {n}, threshold", f"L = {n}, no attenuation") for n in sizes):
+        usable = curves.crossing(pair[0], 0.01).value
+        without.append((curves.lower(*pair)[0], curves.lower(*pair, start=usable)[1]))
     closer = order(ratios[40], ratios[10])
     return [
         Claim(
@@ -40,7 +43,10 @@ def _fig3(results: Results) -> list[Claim]:
             f"the loss at a {_BER} of 0.005. {'; '.join(losses)}",
         ),
         Claim(
-            "VI", "Thresholds have a lower BER with attenuation than without.", *together(without)
+            "VI",
+            "Thresholds have a lower BER with attenuation than without. The text names no range, "
+            "so we judge where the BER is below 0.01.",
+            *together(without),
         ),
         Claim(
             "VI",
