@@ -79,7 +79,7 @@ def compare(size: int, regulariser: float) -> Row:
     return Row(
         f"MIMO detection, {'MMSE' if regulariser else 'ZF'}, {size} antennas",
         "SciPy on OpenBLAS",
-        2 if size < 256 else None,
+        {64: 2, 128: 1.5 if regulariser else 1.2}.get(size),
         against(times, "ours", "best") if fair else None,
         f"{times[f'ours {TARGETS[0]}'] * 1e6:,.0f} µs a channel",
     )

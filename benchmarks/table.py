@@ -16,7 +16,7 @@ from timing import TARGETS, Row, use_one_core
 
 BENCHMARKS = (
     *("bicm_relay", "ra_decoder", "polar_decoder", "ldpc_decoder", "irs_solver", "mimo_detector"),
-    *("noise", "hepnc_round", "air_relay", "auto_stations", "whole_jobs"),
+    *("noise", "hepnc_round", "air_relay", "auto_stations", "whole_jobs", "sweeps"),
 )
 PAGE = Path(__file__).parents[1] / "docs/performance.md"
 NAMES = {"AVX3": "AVX-512"}

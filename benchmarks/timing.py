@@ -13,6 +13,7 @@ from gnuradio.pnc.bindings import _kernels
 Job = Callable[[], float]
 #: The best two of this machine, such as AVX-512 and AVX2.
 TARGETS = _kernels.instruction_sets()[:2]
+ALL_CORES = os.sched_getaffinity(0)
 
 
 @attrs.frozen

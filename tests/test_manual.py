@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The manual's sh, python and toml blocks run. Those marked console or text do not."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -52,3 +53,13 @@ def test_the_readme_lists_every_page_and_every_picture_can_be_made():
     assert all(f"docs/{page.name}" in PAGES[0].read_text() for page in PAGES[1:])
     script = (ROOT / "docs/pictures/make").read_text()
     assert all(picture.stem in script for picture in ROOT.glob("docs/pictures/*.png"))
+
+
+def test_the_notebook_runs_and_its_own_checks_hold(tmp_path):
+    cells = json.loads((ROOT / "examples/round.ipynb").read_text())["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    assert "\nassert " in code
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr

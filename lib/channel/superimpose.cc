@@ -16,8 +16,21 @@ namespace gr::pnc::HWY_NAMESPACE {
 
 void superimpose_kernel(std::span<const Sample> gains, std::span<const Sample> symbols,
                         std::span<Sample> samples) {
+    std::size_t first = 0;
+#if HWY_TARGET != HWY_SCALAR
+    if (gains.size() == 1) {  // the same sums, without parting the real and imaginary values
+        const Vec re = splat(gains[0].real());
+        const Vec im = hn::OddEven(splat(gains[0].imag()), splat(-gains[0].imag()));
+        for (; first + kWidth / 2 <= samples.size(); first += kWidth / 2) {
+            auto* y = reinterpret_cast<float*>(&samples[first]);
+            const Vec x = hn::LoadU(kFloats, reinterpret_cast<const float*>(&symbols[first]));
+            const Vec along = hn::MulAdd(re, x, hn::LoadU(kFloats, y));
+            hn::StoreU(hn::MulAdd(im, hn::Reverse2(kFloats, x), along), kFloats, y);
+        }
+    }
+#endif
     Sample last[kWidth];
-    for (std::size_t first = 0; first < samples.size(); first += kWidth) {
+    for (; first < samples.size(); first += kWidth) {
         const Complex h = fetch(gains, first);
         const Complex x = fetch(symbols, first);
         const Complex y = fetch(samples, first);

@@ -14,11 +14,44 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pnc::HWY_NAMESPACE {
+namespace {
+
+constexpr hn::RebindToSigned<Floats> kInts;
+constexpr hn::Rebind<LabelIndex, Floats> kLabels;
+
+/// One transmitter, under a gain that holds for the frame. Gives how many samples it has decided.
+template <std::size_t kPoints>
+std::size_t alone(Points points, const Observation& observation, std::span<LabelIndex> labels) {
+    Complex heard[kPoints];
+    for (std::size_t i = 0; i < kPoints; ++i)
+        heard[i] = times(fetch(observation.gains[0], 0), points[i]);
+    const Sample* samples = observation.samples.data();
+    std::size_t first = 0;
+    for (; first + kWidth <= labels.size(); first += kWidth) {
+        const Complex y = load_complex(samples + first);
+        Vec least = norm(minus(y, heard[0]));
+        Vec best = hn::Zero(kFloats);
+#pragma GCC unroll 8
+        for (std::size_t i = 1; i < kPoints; ++i) {
+            const Vec distance = norm(minus(y, heard[i]));
+            best = hn::IfThenElse(hn::Lt(distance, least), splat(static_cast<float>(i)), best);
+            least = hn::Min(least, distance);
+        }
+        hn::StoreU(hn::DemoteTo(kLabels, hn::ConvertTo(kInts, best)), kLabels, &labels[first]);
+    }
+    return first;
+}
+
+}  // namespace
+
 void nearest_kernel(Pair<Points> points, const Observation& observation,
                     std::span<LabelIndex> pairs) {
-    constexpr hn::RebindToSigned<Floats> kInts;
-    constexpr hn::Rebind<LabelIndex, Floats> kLabels;
-    for (std::size_t first = 0; first < pairs.size(); first += kWidth) {
+    std::size_t first = 0;
+    if (observation.transmitters() == 1 && observation.gains[0].size() == 1) {
+        if (points[0].size() == 2) first = alone<2>(points[0], observation, pairs);
+        if (points[0].size() == 4) first = alone<4>(points[0], observation, pairs);
+    }
+    for (; first < pairs.size(); first += kWidth) {
         const Complex y = fetch(observation.samples, first);
         const Complex gain_a = fetch(observation.gains[0], first);
         const Complex gain_b = fetch(observation.gains[1], first);

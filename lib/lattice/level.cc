@@ -24,16 +24,27 @@ struct Parities {
     Vec sign;
 };
 
-/// Nine integers, which leaves out 5e-5 at the most noise, and 1e-9 at half of it.
-HWY_INLINE Parities parities(Vec value, Vec slope) {
-    constexpr hn::RebindToUnsigned<Floats> kWords;
+/// The integer k away weighs exp((k offset - k^2) / N0), which is up^k (up down)^(k (k - 1) / 2).
+struct Neighbours {
+    Vec up;
+    Vec down;
+    /// The nearest integer, in the lowest bits.
+    Vec rounded;
+};
+
+HWY_INLINE Neighbours neighbours(Vec value, Vec slope) {
     const Vec rounder = splat(0x1.8p23F);
     const Vec rounded = hn::Add(value, rounder);
     const Vec twice = hn::Mul(hn::Sub(value, hn::Sub(rounded, rounder)), splat(2));
     const Vec offset = hn::Min(hn::Abs(twice), splat(1));
-    // The integer k away weighs exp((k offset - k^2) / N0), which is up^k both^(k (k - 1) / 2).
-    const Vec up = lifted_exp2<0>(hn::Mul(hn::Sub(offset, splat(1)), slope));
-    const Vec down = lifted_exp2<0>(hn::Mul(hn::Sub(splat(-1), offset), slope));
+    return {lifted_exp2<0>(hn::Mul(hn::Sub(offset, splat(1)), slope)),
+            lifted_exp2<0>(hn::Mul(hn::Sub(splat(-1), offset), slope)), rounded};
+}
+
+/// Nine integers, which leaves out 5e-5 at the most noise, and 1e-9 at half of it.
+HWY_INLINE Parities parities(const Neighbours& near) {
+    constexpr hn::RebindToUnsigned<Floats> kWords;
+    const auto& [up, down, rounded] = near;
     const Vec both = hn::Mul(up, down);
     const Vec both3 = hn::Mul(hn::Mul(both, both), both);
     const Vec up2 = hn::Mul(up, up);
@@ -57,15 +68,30 @@ HWY_INLINE Vec slope_of(Vec noise_power) {
 void wrapped_kernel(std::span<const Sample> samples, std::span<const float> noise_powers,
                     std::span<float> llrs) {
     Vec slope = slope_of(splat(noise_powers[0]));
-    for (std::size_t first = 0; first < samples.size(); first += kWidth) {
-        if (noise_powers.size() > 1) slope = slope_of(fetch(noise_powers, first));
-        const Complex y = fetch(samples, first);
-        const Parities re = parities(y.re, slope);
-        const Parities im = parities(y.im, slope);
-        const Vec same = hn::MulAdd(re.even, im.even, hn::Mul(re.odd, im.odd));
-        const Vec other = hn::MulAdd(re.even, im.odd, hn::Mul(re.odd, im.even));
-        const Vec llr = hn::Mul(log2(hn::Div(same, other)), splat(std::numbers::ln2_v<float>));
-        put(hn::Xor(llr, hn::Xor(re.sign, im.sign)), llrs, first);
+    // In three passes, whose chains of operations are short enough to overlap.
+    constexpr std::size_t kTogether = 16;
+    for (std::size_t start = 0; start < samples.size(); start += kTogether * kWidth) {
+        const std::size_t count = std::min(kTogether, (samples.size() - start - 1) / kWidth + 1);
+        Neighbours near[kTogether][2];
+        Vec odds[kTogether];
+        Vec signs[kTogether];
+        for (std::size_t i = 0, first = start; i < count; ++i, first += kWidth) {
+            if (noise_powers.size() > 1) slope = slope_of(fetch(noise_powers, first));
+            const Complex y = fetch(samples, first);
+            near[i][0] = neighbours(y.re, slope);
+            near[i][1] = neighbours(y.im, slope);
+        }
+        for (std::size_t i = 0; i < count; ++i) {
+            const Parities re = parities(near[i][0]);
+            const Parities im = parities(near[i][1]);
+            const Vec same = hn::MulAdd(re.even, im.even, hn::Mul(re.odd, im.odd));
+            odds[i] = hn::Div(same, hn::MulAdd(re.even, im.odd, hn::Mul(re.odd, im.even)));
+            signs[i] = hn::Xor(re.sign, im.sign);
+        }
+        for (std::size_t i = 0; i < count; ++i) {
+            const Vec llr = hn::Mul(log2(odds[i]), splat(std::numbers::ln2_v<float>));
+            put(hn::Xor(llr, signs[i]), llrs, start + i * kWidth);
+        }
     }
 }
 

@@ -154,6 +154,19 @@ HWY_INLINE V opaque(V vector) {
     return vector;
 }
 
+/// With 16 registers a tile needs one too many, and GCC would keep one of its sums in memory.
+/// Reading an input again for each row costs far less.
+template <class V, class T>
+HWY_INLINE V again([[maybe_unused]] V held, [[maybe_unused]] const T*& from,
+                   [[maybe_unused]] std::size_t offset) {
+#if HWY_TARGET == HWY_AVX2
+    asm volatile("" : "+r"(from));
+    return hn::Load(hn::DFromV<V>(), from + offset);
+#else
+    return held;
+#endif
+}
+
 enum class Into { kSet, kAdd, kSubtract };
 
 /// kBand rows from `row` on and kVectors vectors from `column` on of A^H B, summed over `terms`.
@@ -187,7 +200,7 @@ HWY_INLINE void tile(Panels<T>& a, Panels<T>& b, Range terms, Panels<T>& c, std:
 #pragma GCC unroll 2
             for (std::size_t v = 0; v < kVectors; ++v) {
                 sums[i][v][0] = hn::MulAdd(re, y[v][0], sums[i][v][0]);
-                sums[i][v][1] = hn::MulAdd(im, y[v][1], sums[i][v][1]);
+                sums[i][v][1] = hn::MulAdd(im, again(y[v][1], from[v], k + kLanes), sums[i][v][1]);
             }
             const auto difference = hn::Sub(re, im);
 #pragma GCC unroll 2

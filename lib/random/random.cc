@@ -135,13 +135,17 @@ HWY_INLINE Floats minus_log(Floats x) {
 }
 
 /// Box-Muller. The angle needs only 24 bits, so its other 8 refine the radius's tail.
-HWY_INLINE void gaussian(Words radial, Words angular, float power, Sample* out) {
+HWY_INLINE auto squared_radius(Words radial, Words angular, float power) {
     const Words spare = hn::And(angular, hn::Set(kWords, 0xFF));
     const auto fine = hn::Add(scaled(spare, 0x1p-39F), hn::Set(kFloats, 0x1p-40F));
     const auto uniform = hn::Add(scaled(hn::ShiftRight<1>(radial), 0x1p-31F), fine);
-    const auto radius = hn::Sqrt(hn::Mul(minus_log(uniform), hn::Set(kFloats, power)));
-    // The nearest quarter turn, and Taylor series for what is left of the angle.
-    const Words angle = hn::Xor(angular, spare);
+    return hn::Mul(minus_log(uniform), hn::Set(kFloats, power));
+}
+
+/// The nearest quarter turn, and Taylor series for what is left of the angle.
+template <class Floats>
+HWY_INLINE void turn(Floats radius, Words angular, Sample* out) {
+    const Words angle = hn::AndNot(hn::Set(kWords, 0xFF), angular);
     const Words quarters = hn::Add(angle, hn::Set(kWords, 1U << 29));
     const auto x = scaled(hn::ShiftLeft<2>(angle), std::numbers::pi_v<float> * 0x1p-33F);
     const auto xx = hn::Mul(x, x);
@@ -164,18 +168,27 @@ void fill_words(const Stream& stream, std::span<std::uint32_t> words) {
 
 void fill_gaussian(const Stream& stream, float power, std::span<Sample> samples) {
     Sample last[kLanes];
-    in_batches(stream, 2 * kLanes * rows_for(samples.size()),
-               [&](auto batch, std::size_t done) HWY_ATTR {
-                   for (std::size_t i = 0; i < batch.size(); i += 2 * kLanes) {
-                       const std::size_t first = (done + i) / 2;
-                       Sample* row = first + kLanes <= samples.size() ? &samples[first] : last;
-                       for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
-                           gaussian(hn::Load(kWords, &batch[i + lane]),
-                                    hn::Load(kWords, &batch[i + kLanes + lane]), power, row + lane);
-                       }
-                       if (row == last) std::copy_n(last, samples.size() - first, &samples[first]);
-                   }
-               });
+    HWY_ALIGN float squares[kBatchWords / 2];
+    in_batches(
+        stream, 2 * kLanes * rows_for(samples.size()), [&](auto batch, std::size_t done) HWY_ATTR {
+            // In two passes, whose chains of operations are short enough to overlap.
+            for (std::size_t i = 0; i < batch.size(); i += 2 * kLanes) {
+                for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
+                    hn::Store(squared_radius(hn::Load(kWords, &batch[i + lane]),
+                                             hn::Load(kWords, &batch[i + kLanes + lane]), power),
+                              kFloats, &squares[i / 2 + lane]);
+                }
+            }
+            for (std::size_t i = 0; i < batch.size(); i += 2 * kLanes) {
+                const std::size_t first = (done + i) / 2;
+                Sample* row = first + kLanes <= samples.size() ? &samples[first] : last;
+                for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
+                    turn(hn::Sqrt(hn::Load(kFloats, &squares[i / 2 + lane])),
+                         hn::Load(kWords, &batch[i + kLanes + lane]), row + lane);
+                }
+                if (row == last) std::copy_n(last, samples.size() - first, &samples[first]);
+            }
+        });
 }
 
 }  // namespace gr::pnc::HWY_NAMESPACE

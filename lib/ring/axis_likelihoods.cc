@@ -19,18 +19,32 @@ namespace {
 using Tables = AxisLikelihoods::Tables;
 using enum AxisLikelihoods::Field;
 
+/// The digits of A and of B, and the levels that matter on the other axis. As the argument of a
+/// template they unroll its loops, unless they are zeros.
+struct Sizes {
+    std::size_t q = 0;
+    std::size_t b_digits = 0;
+    std::size_t across = 0;
+
+    bool operator==(const Sizes&) const = default;
+};
+
+Sizes sizes_of(const Tables& tables) {
+    const std::size_t q = tables.qam->q();
+    return {q, tables.alone ? 1 : q, tables.crossed && tables.qam->axes() == 2 ? q : 1};
+}
+
 /// Once B's symbol is taken away, A's two axes are independent. So the q^4 likelihoods of a symbol
 /// come from 2 q^3 exponentials, or from q^2 and a few when the gains are aligned.
-/// `kAlignedQ` is q for two senders with aligned gains, which unrolls the loops, or else 0.
-template <std::size_t kAlignedQ>
+template <Sizes kSizes>
 class Cells {
 public:
     HWY_INLINE Cells(const Tables& tables, const float* turned)
         : qam_(*tables.qam),
-          q_(kAlignedQ ? kAlignedQ : qam_.q()),
-          b_digits_(!kAlignedQ && tables.alone ? 1 : q_),
-          across_(!kAlignedQ && tables.crossed && qam_.axes() == 2 ? q_ : 1),
-          alone_(tables.alone),
+          q_(kSizes.q ? kSizes.q : qam_.q()),
+          b_digits_(kSizes.q ? kSizes.b_digits : sizes_of(tables).b_digits),
+          across_(kSizes.q ? kSizes.across : sizes_of(tables).across),
+          alone_(b_digits_ == 1),
           scale_(splat(std::numbers::log2e_v<float> / tables.noise_power)),
           turned_(turned) {}
 
@@ -96,47 +110,43 @@ private:
     const RingQam& qam_;
     std::size_t q_;
     std::size_t b_digits_;
-    std::size_t across_;  ///< the levels that matter on the other axis
+    std::size_t across_;
     bool alone_;
     Vec scale_;
     const float* turned_;
 };
 
-template <std::size_t kAlignedQ>
+template <Sizes kSizes>
 void weigh(Tables& tables) {
     const SumClasses& classes = *tables.classes;
+    const std::size_t size = classes.size();
+    float shares[SumClasses::kMost];
+    for (std::size_t c = 0; c < size; ++c) shares[c] = 1 / classes.pairs[c];
     for (std::size_t row = 0; row < tables.rows; ++row) {
         for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
             Vec sums[SumClasses::kMost];
-            for (std::size_t c = 0; c < classes.size(); ++c) sums[c] = splat(0x1p-60F);
-            Cells<kAlignedQ>(tables, tables.turned.row(row * kFields) + lane).add_to(classes, sums);
+            for (std::size_t c = 0; c < size; ++c) sums[c] = splat(0x1p-60F);
+            Cells<kSizes>(tables, tables.turned.row(row * kFields) + lane).add_to(classes, sums);
             Vec total = hn::Zero(kFloats);
-            for (std::size_t c = 0; c < classes.size(); ++c) {
-                sums[c] = hn::Mul(sums[c], splat(1 / classes.pairs[c]));
+            for (std::size_t c = 0; c < size; ++c) {
+                sums[c] = hn::Mul(sums[c], splat(shares[c]));
                 total = hn::Add(total, sums[c]);
             }
             const Vec scale = hn::Div(splat(1), total);
-            for (std::size_t c = 0; c < classes.size(); ++c) {
-                store(hn::Mul(sums[c], scale),
-                      tables.likelihood.row(row * classes.size() + c) + lane);
+            for (std::size_t c = 0; c < size; ++c) {
+                store(hn::Mul(sums[c], scale), tables.likelihood.row(row * size + c) + lane);
             }
         }
     }
 }
 
-}  // namespace
-
-void axis_kernel(Tables& tables) {
-    const std::size_t q = tables.alone || tables.crossed ? 0 : tables.qam->q();
-    q == 2 ? weigh<2>(tables) : q == 4 ? weigh<4>(tables) : weigh<0>(tables);
+template <Sizes kFirst, Sizes... kOthers>
+void weigh_by_size(Tables& tables) {
+    if constexpr (sizeof...(kOthers) > 0) {
+        if (sizes_of(tables) != kFirst) return weigh_by_size<kOthers...>(tables);
+    }
+    weigh<kFirst>(tables);
 }
-
-}  // namespace gr::pnc::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace gr::pnc {
-namespace {
 
 /// A rotation that makes A's gain real, and both gains after it.
 struct Turn {
@@ -154,11 +164,108 @@ struct Turn {
         // Equal gains give an imaginary part of exactly zero.
         gain_b = Sample(size > 0 ? b * std::conj(a) / size : b);
     }
+
+    /// Into the cells of one symbol.
+    template <std::size_t kAxes>
+    HWY_INLINE void apply(Sample y, float* cells) const {
+        const float re = y.real() * by.real() - y.imag() * by.imag();
+        const float im = y.real() * by.imag() + y.imag() * by.real();
+        cells[kAlong * kLanes] = re;
+        cells[kAcross * kLanes] = im;
+        if constexpr (kAxes == 2) {
+            cells[kAlong * kLanes + 1] = im;
+            cells[kAcross * kLanes + 1] = -re;
+        }
+    }
+
+    HWY_INLINE void spread(float* cells, std::size_t count) const {
+        std::fill_n(cells + kGainA * kLanes, count, gain_a);
+        std::fill_n(cells + kGainBAlong * kLanes, count, gain_b.real());
+        std::fill_n(cells + kGainBAcross * kLanes, count, gain_b.imag());
+    }
 };
+
+/// A whole row's symbols, under the same gains.
+template <std::size_t kAxes>
+HWY_INLINE void turn_row(const Sample* HWY_RESTRICT y, const Turn& turn,
+                         float* HWY_RESTRICT fields) {
+    for (std::size_t i = 0; i < kLanes / kAxes; ++i) turn.apply<kAxes>(y[i], fields + i * kAxes);
+    turn.spread(fields, kLanes);
+}
+
+template <std::size_t kAxes>
+void stage(Tables& t, const Observation& observation, std::span<const std::uint32_t> symbol_at) {
+    constexpr std::size_t kPlaces = kLanes / kAxes;
+    const auto samples = observation.samples;
+    const std::size_t places = symbol_at.empty() ? samples.size() : symbol_at.size();
+    const bool fading = observation.gains[0].size() > 1 || observation.gains[1].size() > 1;
+    const Turn steady(observation, 0);
+    t.crossed = steady.gain_b.imag() != 0;
+    for (std::size_t row = 0; row < t.rows; ++row) {
+        float* fields = t.turned.row(row * kFields);
+        const std::size_t first = row * kPlaces;
+        const bool whole = !fading && first + kPlaces <= places;
+        if (whole && symbol_at.empty()) {
+            turn_row<kAxes>(&samples[first], steady, fields);
+        } else if (whole && std::ranges::max(symbol_at.subspan(first, kPlaces)) < samples.size()) {
+            Sample y[kPlaces];
+            for (std::size_t i = 0; i < kPlaces; ++i) y[i] = samples[symbol_at[first + i]];
+            turn_row<kAxes>(y, steady, fields);
+        } else {
+            for (std::size_t place = first; place < first + kPlaces; ++place, fields += kAxes) {
+                const std::size_t symbol =
+                    symbol_at.empty() || place >= places ? place : symbol_at[place];
+                const bool padding = place >= places || symbol >= samples.size();
+                const Turn turn = padding ? Turn() : fading ? Turn(observation, symbol) : steady;
+                turn.apply<kAxes>(padding ? 0 : samples[symbol], fields);
+                turn.spread(fields, kAxes);
+                t.crossed = t.crossed || turn.gain_b.imag() != 0;
+            }
+        }
+    }
+    // With aligned gains the other axis says nothing, and at a high SNR would swamp the sums.
+    for (std::size_t row = 0; !t.crossed && row < t.rows; ++row) {
+        std::fill_n(t.turned.row(row * kFields + kAcross), kLanes, 0.0F);
+    }
+}
 
 }  // namespace
 
+void axis_kernel(Tables& tables, const Observation& observation,
+                 std::span<const std::uint32_t> symbol_at) {
+    (tables.qam->axes() == 1 ? stage<1> : stage<2>)(tables, observation, symbol_at);
+    weigh_by_size<Sizes{2, 1, 1}, Sizes{2, 2, 1}, Sizes{2, 2, 2}, Sizes{4, 1, 1}, Sizes{4, 4, 1},
+                  Sizes{}>(tables);
+}
+
+void likeliest_kernel(const Tables& tables, std::span<Digit> digits) {
+    constexpr hn::RebindToSigned<Floats> kInts;
+    constexpr hn::Rebind<Digit, Floats> kDigits;
+    const std::size_t size = tables.classes->size();
+    for (std::size_t first = 0; first < digits.size(); first += kWidth) {
+        const float* likelihood = tables.likelihood.row(first / kLanes * size) + first % kLanes;
+        Vec best = load(likelihood);
+        Vec choice = hn::Zero(kFloats);
+        for (std::size_t c = 1; c < size; ++c) {
+            const Vec own = load(likelihood, c);
+            choice = hn::IfThenElse(hn::Gt(own, best), splat(static_cast<float>(c)), choice);
+            best = hn::Max(best, own);
+        }
+        Digit last[kWidth];
+        Digit* out = first + kWidth <= digits.size() ? &digits[first] : last;
+        hn::StoreU(hn::DemoteTo(kDigits, hn::ConvertTo(kInts, choice)), kDigits, out);
+        if (out == last) std::copy_n(last, digits.size() - first, &digits[first]);
+    }
+}
+
+}  // namespace gr::pnc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pnc {
+
 HWY_EXPORT(axis_kernel);
+HWY_EXPORT(likeliest_kernel);
 
 void AxisLikelihoods::observe(const RingQam& qam, const SumClasses& classes,
                               const Observation& observation,
@@ -172,44 +279,14 @@ void AxisLikelihoods::observe(const RingQam& qam, const SumClasses& classes,
     t.classes = &classes;
     t.rows = rows_for(places * axes);
     t.alone = observation.transmitters() == 1;
-    t.crossed = false;
     t.noise_power = std::max(observation.noise_power, 1e-30F);
     t.turned.resize(t.rows * kFields);
     t.likelihood.resize(t.rows * classes.size());
+    HWY_DYNAMIC_DISPATCH(axis_kernel)(t, observation, symbol_at);
+}
 
-    const bool fading = observation.gains[0].size() > 1 || observation.gains[1].size() > 1;
-    Turn turn(observation, 0);
-    const std::size_t per_row = kLanes / axes;
-    for (std::size_t row = 0; row < t.rows; ++row) {
-        float* fields = t.turned.row(row * kFields);
-        const auto set = [&](std::size_t first, std::size_t count, const Turn& to) {
-            std::fill_n(fields + kGainA * kLanes + first, count, to.gain_a);
-            std::fill_n(fields + kGainBAlong * kLanes + first, count, to.gain_b.real());
-            std::fill_n(fields + kGainBAcross * kLanes + first, count, to.gain_b.imag());
-            t.crossed = t.crossed || to.gain_b.imag() != 0;
-        };
-        if (!fading) set(0, kLanes, turn);
-        for (std::size_t cell = 0, place = row * per_row; cell < kLanes; cell += axes, ++place) {
-            const std::size_t symbol =
-                symbol_at.empty() || place >= places ? place : symbol_at[place];
-            const bool padding = place >= places || symbol >= symbols;
-            if (padding || fading)
-                set(cell, axes, padding ? Turn() : turn = Turn(observation, symbol));
-            const Sample y = padding ? 0 : observation.samples[symbol];
-            const float re = y.real() * turn.by.real() - y.imag() * turn.by.imag();
-            const float im = y.real() * turn.by.imag() + y.imag() * turn.by.real();
-            fields[kAlong * kLanes + cell] = re;
-            fields[kAcross * kLanes + cell] = im;
-            if (axes == 1) continue;
-            fields[kAlong * kLanes + cell + 1] = im;
-            fields[kAcross * kLanes + cell + 1] = -re;
-        }
-    }
-    // With aligned gains the other axis says nothing, and at a high SNR would swamp the sums.
-    for (std::size_t row = 0; !t.crossed && row < t.rows; ++row) {
-        std::fill_n(t.turned.row(row * kFields + kAcross), kLanes, 0.0F);
-    }
-    HWY_DYNAMIC_DISPATCH(axis_kernel)(t);
+void AxisLikelihoods::likeliest(std::span<Digit> digits) const {
+    HWY_DYNAMIC_DISPATCH(likeliest_kernel)(tables_, digits);
 }
 
 }  // namespace gr::pnc

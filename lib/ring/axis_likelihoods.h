@@ -32,6 +32,8 @@ public:
                  std::span<const std::uint32_t> symbol_at = {});
 
     Rows& likelihood() { return tables_.likelihood; }
+    /// The class with the highest likelihood in each cell.
+    void likeliest(std::span<Digit> digits) const;
 
 private:
     Tables tables_;

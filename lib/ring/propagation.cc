@@ -36,8 +36,10 @@ public:
     int run() {
         begin();
         for (int iteration = 1;; ++iteration) {
-            for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
-                state_.method.flooding ? flood(lane) : sweep(lane);
+            if (state_.method.flooding) {
+                for (std::size_t lane = 0; lane < kLanes; lane += kWidth) flood(lane);
+            } else {
+                for (std::size_t lane = 0; lane < kLanes; lane += kAbreast * kWidth) sweep(lane);
             }
             pass_boundaries();
             fill_last_row();
@@ -49,6 +51,8 @@ public:
 
 private:
     using Message = Vec[Rules::kMost];
+    /// The vectors of a row that are swept side by side, where the registers hold their messages.
+    static constexpr std::size_t kAbreast = Rules::kMost <= 3 && kWidth < kLanes ? 2 : 1;
 
     HWY_INLINE void get(const float* rows, std::size_t index, Vec* message) const {
         const std::size_t size = rules_.size();
@@ -102,6 +106,10 @@ private:
         float* checks;
         const float* from_nodes;
         float* to_nodes;
+
+        Interleaver beside(std::size_t lanes) const {
+            return {lane + lanes, edges, checks + lanes, from_nodes, to_nodes};
+        }
     };
 
     Interleaver interleaver_of(std::size_t lane) const {
@@ -142,49 +150,57 @@ private:
     void sweep(std::size_t lane) {
         const std::size_t steps = wiring_.steps;
         const float* channel = state_.channel->row(0) + lane;
-        float* checks = state_.checks.row(0) + lane;
         float* saved = state_.saved.row(0) + lane;
-        const Interleaver interleaver = interleaver_of(lane);
-        for (std::size_t t = 0; t < std::min(kAhead, steps); ++t) {
-            fetch(interleaver, t);
-            fetch(interleaver, steps - 1 - t);
+        const Interleaver first = interleaver_of(lane);
+        Message ahead[kAbreast], behind[kAbreast];
+        for (std::size_t v = 0; v < kAbreast; ++v) {
+            for (std::size_t t = 0; t < std::min(kAhead, steps); ++t) {
+                fetch(first.beside(v * kWidth), t);
+                fetch(first.beside(v * kWidth), steps - 1 - t);
+            }
+            get(before_ + lane + v * kWidth, 0, ahead[v]);
+            get(beyond_ + lane + v * kWidth, 0, behind[v]);
         }
-
-        Message ahead, behind, after, input, heard, sum, other;
-        get(before_ + lane, 0, ahead);
-        get(beyond_ + lane, 0, behind);
         for (std::size_t t = 0; t < steps; ++t) {
             const std::size_t back = steps - 1 - t;
-            if (2 * (t + kAhead) < steps) {
-                fetch(interleaver, t + kAhead);
-                fetch(interleaver, back - kAhead);
-            }
-            get(checks, t, input);
-            get(channel, t, heard);
-            if (t <= back) {
-                put(ahead, saved, t);
-            } else {
-                get(saved, t, other);
-                rules_.subtract(other, ahead, sum);
-                reply(interleaver, sum, t);
-            }
-            rules_.add(ahead, input, sum);
-            rules_.join(sum, heard, ahead);
+#pragma GCC unroll 2
+            for (std::size_t v = 0; v < kAbreast; ++v) {
+                const std::size_t at = v * kWidth;
+                const Interleaver way = first.beside(at);
+                Message after, input, heard, sum, other;
+                if (2 * (t + kAhead) < steps) {
+                    fetch(way, t + kAhead);
+                    fetch(way, back - kAhead);
+                }
+                get(way.checks, t, input);
+                get(channel + at, t, heard);
+                if (t <= back) {
+                    put(ahead[v], saved + at, t);
+                } else {
+                    get(saved + at, t, other);
+                    rules_.subtract(other, ahead[v], sum);
+                    reply(way, sum, t);
+                }
+                rules_.add(ahead[v], input, sum);
+                rules_.join(sum, heard, ahead[v]);
 
-            get(checks, back, input);
-            get(channel, back, heard);
-            rules_.join(behind, heard, after);
-            rules_.subtract(after, input, behind);
-            if (back > t) {
-                put(after, saved, back);
-            } else {
-                get(saved, back, other);
-                rules_.subtract(after, other, sum);
-                reply(interleaver, sum, back);
+                get(way.checks, back, input);
+                get(channel + at, back, heard);
+                rules_.join(behind[v], heard, after);
+                rules_.subtract(after, input, behind[v]);
+                if (back > t) {
+                    put(after, saved + at, back);
+                } else {
+                    get(saved + at, back, other);
+                    rules_.subtract(after, other, sum);
+                    reply(way, sum, back);
+                }
             }
         }
-        put(ahead, ends_ + lane, 0);
-        put(behind, ends_ + lane, 1);
+        for (std::size_t v = 0; v < kAbreast; ++v) {
+            put(ahead[v], ends_ + lane + v * kWidth, 0);
+            put(behind[v], ends_ + lane + v * kWidth, 1);
+        }
     }
 
     /// The same messages, each made from those of the iteration before.

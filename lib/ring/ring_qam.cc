@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstring>
 
 #include "require.h"
 #include "ring/axis_likelihoods.h"
@@ -23,11 +24,17 @@ RingQam::RingQam(std::size_t q, std::size_t axes) : q_(q), axes_(axes) {
 
 void RingQam::map(std::span<const Digit> digits, std::span<Sample> symbols) const {
     require(digits.size() == symbols.size() * axes_, "the digits do not fill the symbols");
-    const Digit* digit = digits.data();
-    for (Sample& symbol : symbols) {
-        symbol = {levels_[digit[0] & (q_ - 1)], axes_ == 2 ? levels_[digit[1] & (q_ - 1)] : 0};
-        digit += axes_;
+    const std::size_t mask = q_ - 1;
+    if (axes_ == 2) {
+        auto* values = reinterpret_cast<float*>(symbols.data());
+        for (const Digit digit : digits) *values++ = levels_[digit & mask];
+        return;
     }
+    Sample points[kMaxQ];
+    std::copy_n(std::begin(levels_), q_, points);
+    Sample* symbol = symbols.data();
+#pragma GCC unroll 8
+    for (const Digit digit : digits) std::memcpy(symbol++, &points[digit & mask], sizeof(Sample));
 }
 
 void detect(const RingQam& qam, const Observation& observation, std::span<Digit> sums) {
@@ -35,18 +42,7 @@ void detect(const RingQam& qam, const Observation& observation, std::span<Digit>
     const FlushDenormals flush;
     thread_local AxisLikelihoods likelihoods;
     likelihoods.observe(qam, sum_classes(qam.q(), Belief::kModular), observation);
-    for (std::size_t row = 0; row < rows_for(sums.size()); ++row) {
-        const float* likelihood = likelihoods.likelihood().row(row * qam.q());
-        float best[kLanes] = {};
-        std::uint32_t choice[kLanes] = {};
-        for (std::uint32_t digit = 0; digit < qam.q(); ++digit, likelihood += kLanes) {
-            for (std::size_t lane = 0; lane < kLanes; ++lane) {
-                choice[lane] += (digit - choice[lane]) * (likelihood[lane] > best[lane]);
-                best[lane] = std::max(best[lane], likelihood[lane]);
-            }
-        }
-        std::copy_n(choice, std::min(kLanes, sums.size() - row * kLanes), &sums[row * kLanes]);
-    }
+    likelihoods.likeliest(sums);
 }
 
 }  // namespace gr::pnc

@@ -55,7 +55,30 @@ HWY_INLINE void put(Vec value, std::span<float> values, std::size_t first) {
 }
 
 HWY_INLINE void transpose([[maybe_unused]] Vec (&block)[kWidth]) {
-#if HWY_TARGET != HWY_SCALAR
+#if HWY_TARGET == HWY_AVX2  // with half the shuffles, since few of them cross the vector's middle
+    constexpr hn::Repartition<double, Floats> kPairs;
+    const auto pairs = [&](Vec v) HWY_ATTR { return hn::BitCast(kPairs, v); };
+    Vec fours[kWidth];
+#pragma GCC unroll 2
+    for (std::size_t i = 0; i < kWidth; i += 4) {
+        const Vec* x = block + i;
+        const Vec twos[] = {
+            hn::InterleaveLower(kFloats, x[0], x[1]), hn::InterleaveLower(kFloats, x[2], x[3]),
+            hn::InterleaveUpper(kFloats, x[0], x[1]), hn::InterleaveUpper(kFloats, x[2], x[3])};
+#pragma GCC unroll 2
+        for (std::size_t j = 0; j < 4; j += 2) {
+            fours[i + j] = hn::BitCast(
+                kFloats, hn::InterleaveLower(kPairs, pairs(twos[j]), pairs(twos[j + 1])));
+            fours[i + j + 1] = hn::BitCast(
+                kFloats, hn::InterleaveUpper(kPairs, pairs(twos[j]), pairs(twos[j + 1])));
+        }
+    }
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < 4; ++i) {
+        block[i] = hn::ConcatLowerLower(kFloats, fours[4 + i], fours[i]);
+        block[4 + i] = hn::ConcatUpperUpper(kFloats, fours[4 + i], fours[i]);
+    }
+#elif HWY_TARGET != HWY_SCALAR
 #pragma GCC unroll 4
     for (std::size_t pass = 1; pass < kWidth; pass *= 2) {
         Vec dealt[kWidth];

@@ -130,6 +130,12 @@ def test_udp_flowgraph_carries_datagrams_both_ways(platform, tmp_path):
             process.kill()
 
 
+def test_first_flowgraph_has_the_errors_that_the_tutorial_says(platform, tmp_path):
+    clean = "", "graph.a_to_b.frames > 20 and graph.a_to_b.ber() < 1e-5"
+    noisy = "graph.set_esn0(5)", "graph.a_to_b.ber() > 0.05"
+    assert_window_follows(platform, tmp_path, "first", clean, noisy)
+
+
 def test_live_flowgraph_shows_errors_when_the_slider_is_lowered(platform, tmp_path):
     clean = "", "graph.a_to_b.frames > 20 and graph.fer == 0"
     assert_window_follows(

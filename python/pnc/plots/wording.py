@@ -78,6 +78,7 @@ def _setting(name: str, value: Any) -> str:
     if name in ("scheme", "channel", "modulation"):
         return shown(value)
     words, _, unit = _NAMES.get(name, name.replace("_", " ")).partition(" (")
+    unit = "" if isinstance(value, str) else unit
     return f"{words} {shown(value)} {unit.rstrip(')')}".strip()
 
 

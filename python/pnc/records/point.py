@@ -4,7 +4,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import attrs
@@ -32,6 +32,12 @@ def key_of(parameters: Mapping[str, Any], declared: Mapping[str, Parameter]) -> 
     }
     digest = hashlib.sha256(json.dumps(chosen, sort_keys=True).encode()).digest()
     return int.from_bytes(digest[:8], "big")
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it no longer gives back each batch's memory."""
+    np.empty(1 << 24, np.uint8)
 
 
 @attrs.frozen(eq=False)
@@ -121,6 +127,7 @@ class Point:
         """Simulate `frames` rounds. Memory does not depend on how many."""
         antennas = max(self.scheme.antennas_at("relay"), self.scheme.antennas_at("a"))
         batch = max(1, _BATCH_SYMBOLS // (self.scheme.uplink_symbols * antennas))
+        _keep_freed_memory()
         errors = np.empty((frames, 4), np.int64)
         events = np.empty((frames, 2), np.int64)
         relay_bits = 0

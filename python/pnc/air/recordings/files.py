@@ -113,7 +113,7 @@ def _members(path: Path) -> Iterator[dict[str, tuple[int, Callable[[], Any]]]]:
                     for item in tar
                     if item.isfile()
                 }
-    except (*_DAMAGE, RuntimeError) as error:
+    except (*_DAMAGE, RuntimeError, UnicodeError) as error:
         raise InputError(
             f"{path}: the archive cannot be read: {str(error).splitlines()[0]}"
         ) from None

@@ -228,7 +228,7 @@ PAPER = Paper(
         Exhibit(
             "gaussian",
             _gaussian,
-            note="Not a figure of the paper. Both gains are 1. It names no code here, so we take (5,7).",
+            note="Not a figure of the paper. Both gains are 1, and the code (5,7) is our choice.",
         ),
         Exhibit(
             "fig6",

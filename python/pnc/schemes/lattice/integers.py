@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from ...bindings import _kernels
 from ...signals import Bits
 
 PHI = 1 + 1j
@@ -20,14 +21,17 @@ MAX_LEVELS = 8
 Integers = NDArray[np.uint8]
 
 
-def from_digits(digits: Sequence[Bits]) -> Integers:
-    """The sum of digits[l] phi^l. A level with fewer values than the last has zeros after them."""
-    total = np.zeros((2, *digits[-1].shape), np.uint8)
-    for level, digit in enumerate(digits):
-        for part, unit in zip(total, ((PHI**level).real, (PHI**level).imag), strict=True):
-            if unit:
-                part[:, : digit.shape[1]] += digit * np.uint8(int(unit) % 256)
-    return total
+def from_digits(digits: Bits, counts: Sequence[int]) -> Integers:
+    """The sum of each level's digits times phi^level. They come level after level, so many at each.
+
+    A level with fewer than the last has zeros after them.
+    """
+    return _kernels.from_digits(digits, counts).reshape(2, len(digits), counts[-1])
+
+
+def to_digits(values: Integers, counts: Sequence[int]) -> Bits:
+    """The inverse."""
+    return _kernels.to_digits(values.reshape(2 * values.shape[1], counts[-1]), counts)
 
 
 def last_digit(values: Integers) -> Bits:
@@ -38,17 +42,7 @@ def last_digit(values: Integers) -> Bits:
 def peeled(values: Integers, sums: NDArray[np.uint8] | int) -> Integers:
     """(values - sums) / phi, where that is whole."""
     real = values[0] - sums
-    return np.asarray(np.stack([values[1] + real, values[1] - real]) >> 1)
-
-
-def to_digits(values: Integers, counts: Sequence[int]) -> list[Bits]:
-    """At each level, the digits of the first `counts[level]` values."""
-    digits = []
-    for count in counts:
-        digit = last_digit(values)
-        digits.append(digit[:, :count])
-        values = peeled(values, digit)
-    return digits
+    return np.asarray(np.stack([values[1] + real, values[1] - real]) // np.uint8(2))
 
 
 @attrs.frozen(eq=False)
@@ -63,10 +57,15 @@ class Shaping:
     energy: float
 
     def integers(self, values: Integers) -> Integers:
-        return np.asarray(self._integers.take(values[1] << 4 | values[0] & 15, axis=1))
+        keys = _keys(values)
+        return np.stack([_kernels.look_up_bytes(part, keys) for part in self._integers])
 
     def points(self, values: Integers) -> NDArray[np.complex64]:
-        return np.asarray(self._points.take(values[1] << 4 | values[0] & 15))
+        return _kernels.look_up_points(self._points, _keys(values))
+
+
+def _keys(values: Integers) -> NDArray[np.uint8]:
+    return np.asarray(values[1] * np.uint8(16) | values[0] & np.uint8(15))
 
 
 @functools.cache

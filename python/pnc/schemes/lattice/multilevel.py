@@ -77,16 +77,21 @@ class Multilevel(Code):
         heard = attrs.evolve(heard, samples=heard.samples + np.complex64(centre))
         levels = []
         for level, k in enumerate(self.dimensions):
-            llrs = _kernels.wrapped_llrs(heard.samples, heard.noise_powers)
-            if level in corrections:
-                llrs *= 1 - 2 * corrections[level].view(np.int8)
-            levels.append(self.codes.decode(llrs, k))
+            levels.append(self._decide(heard, k, corrections.get(level)))
             if len(levels) < len(self.dimensions):
                 sums = self.codes.lift(levels[-1])
                 if level in corrections:
                     sums += corrections[level]
                 heard = Heard(_kernels.peel_level(heard.samples, sums), heard.noise_powers / 2)
         return np.hstack(levels)
+
+    def _decide(self, heard: Heard, k: int, correction: Bits | None) -> Bits:
+        if not k:
+            return np.zeros((len(heard.samples), 0), np.uint8)
+        llrs = _kernels.wrapped_llrs(heard.samples, heard.noise_powers)
+        if correction is not None:
+            llrs *= 1 - 2 * correction.view(np.int8)
+        return self.codes.decode(llrs, k)
 
     def add(self, one: Bits, other: Bits) -> Bits:
         return self._message(self._weights(one) + self._weights(other))
@@ -96,10 +101,7 @@ class Multilevel(Code):
 
     def _weights(self, bits: Bits) -> Integers:
         """How often each row is in the point."""
-        ends = np.cumsum(self.dimensions).tolist()
-        return integers.from_digits(
-            [bits[:, end - k : end] for k, end in zip(self.dimensions, ends, strict=True)]
-        )
+        return integers.from_digits(bits, self.dimensions)
 
     def _message(self, weights: Integers) -> Bits:
-        return np.hstack(integers.to_digits(weights, self.dimensions))
+        return integers.to_digits(weights, self.dimensions)

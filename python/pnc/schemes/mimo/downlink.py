@@ -68,9 +68,9 @@ class Beamformed(Downlink):
             signals = _kernels.precode(served, symbols, served.shape[2] / self.antennas, 1)
             parts = signals.view(np.float32)
             energy = np.einsum("fat,fat->f", parts, parts, dtype=float) / signals[0].size
-            signals *= (np.maximum(energy, 1e-60) ** -0.5).astype(np.float32)[:, None, None]
+            parts *= (np.maximum(energy, 1e-60) ** -0.5).astype(np.float32)[:, None, None]
             slots.append(signals)
-        return np.concatenate(slots, axis=2)
+        return np.concatenate(slots, axis=2) if len(slots) > 1 else slots[0]
 
     def receive(self, node: Node, reception: Reception) -> tuple[Symbols, Any]:
         heard = np.split(reception.samples, len(self.slots), axis=2)[self._slot_of(node)]
@@ -81,7 +81,7 @@ class Beamformed(Downlink):
         decided = np.concatenate([pilots, self.qam.map(self.qam.nearest(first))], axis=2)
         gain = _gain(heard, decided)
         # What leaks from the other beams is noise too.
-        left = np.mean(np.abs(heard - gain * decided) ** 2, axis=2, keepdims=True)
+        left = _energy(heard - gain * decided) / heard.shape[2]
         return _equalised(data, gain, np.maximum(left, reception.noise_power))
 
 
@@ -110,8 +110,12 @@ class InTurn(Downlink):
 
 
 def _gain(heard: Symbols, sent: Symbols) -> Any:
-    energy = (np.abs(sent) ** 2).sum(axis=2, keepdims=True)
-    return (heard * sent.conj()).sum(axis=2, keepdims=True) / energy
+    return np.einsum("fst,fst->fs", heard, sent.conj())[..., np.newaxis] / _energy(sent)
+
+
+def _energy(symbols: Symbols) -> Any:
+    parts = symbols.view(np.float32)
+    return np.einsum("fst,fst->fs", parts, parts)[..., np.newaxis]
 
 
 def _equalised(samples: Symbols, gains: Any, noise_power: Any) -> tuple[Symbols, Any]:
