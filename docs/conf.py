@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The manual as a site, for ./run docs. The README is its front page, and gives the pages' order."""
+"""The manual as a site, for ./run docs. The README is its front page, and orders the others."""
 
 import re
 from typing import Any

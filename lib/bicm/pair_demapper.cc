@@ -76,9 +76,9 @@ struct Symbols {
     }
 
     /// The evidence for each node's labels, given the other's prior: the table times a vector,
-    /// and its transpose times another. Meanwhile the `next` table comes from the outer cache.
+    /// and its transpose times another.
     static void weigh(const Vec* table, Pair<std::size_t> points, const Vec (&prior)[2][kMaxPoints],
-                      Vec (&evidence)[2][kMaxPoints], const Vec* next) {
+                      Vec (&evidence)[2][kMaxPoints]) {
         for (std::size_t tile = 0; tile < points[1]; tile += kTile) {
             Vec prior_b[kTile];
             Vec for_b[kTile];
@@ -92,13 +92,11 @@ struct Symbols {
                 Vec for_a = tile == 0 ? hn::Zero(kFloats) : evidence[0][a];
 #pragma GCC unroll 8
                 for (std::size_t b = 0; b < kTile; ++b) {
-                    if (b * sizeof(Vec) % 64 == 0) __builtin_prefetch(next + b, 0, 2);
                     const Vec likelihood = *table++;
                     for_a = hn::MulAdd(likelihood, prior_b[b], for_a);
                     for_b[b] = hn::MulAdd(likelihood, prior_a, for_b[b]);
                 }
                 evidence[0][a] = for_a;
-                next += kTile;
             }
 #pragma GCC unroll 8
             for (std::size_t b = 0; b < kTile; ++b) evidence[1][tile + b] = for_b[b];
@@ -137,11 +135,7 @@ struct Pass {
                 auto* table =
                     reinterpret_cast<Vec*>(tables.likelihood.row(group * entries) + lane * entries);
                 if (pass == 0) observe(tables, group, lane, table);
-                const std::size_t following = pass % 2 == 0 ? group + 1 : group - 1;
-                const float* next = tables.likelihood.row(
-                    (following < tables.groups ? following : group) * entries);
-                demap(tables, group, lane, table,
-                      reinterpret_cast<const Vec*>(next + lane * entries));
+                demap(tables, group, lane, table);
             }
         }
     }
@@ -153,8 +147,7 @@ struct Pass {
         Kernel::fold(pairs, tables.points[0].size(), table);
     }
 
-    static void demap(Tables& tables, std::size_t group, std::size_t lane, const Vec* table,
-                      const Vec* next) {
+    static void demap(Tables& tables, std::size_t group, std::size_t lane, const Vec* table) {
         const bool both = tables.mode == Mode::kPair;
         Vec prior[2][kMaxPoints];
         Vec evidence[2][kMaxPoints];
@@ -164,7 +157,7 @@ struct Pass {
                 run_sized<LabelPriors, 1, kMaxBitsPerSymbol>(tables.bits[node], odds, prior[node]);
             }
             Kernel::weigh(table, {tables.points[0].size(), tables.points[1].size()}, prior,
-                          evidence, next);
+                          evidence);
         }
         for (std::size_t node = 0; node < (both ? 2 : 1); ++node) {
             const std::size_t row = group * tables.bits[node];

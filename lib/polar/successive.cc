@@ -27,7 +27,7 @@ HWY_INLINE hn::Mask<Floats> mask_of(const Slice* slice) {
     return hn::LoadMaskBits(kFloats, reinterpret_cast<const std::uint8_t*>(slice));
 }
 
-/// The `size` ratios of a node of the tree lie in the rows from `size` on.
+/// The `size` ratios of a node of the tree lie in the vectors from `size` on.
 class Successive {
 public:
     explicit Successive(const PolarCode& code)
@@ -52,10 +52,15 @@ public:
     }
 
 private:
+    /// Nodes of up to this size are decided in code without loops.
+    static constexpr std::size_t kUnrolled = 16;
+
+    Vec* ratios() { return reinterpret_cast<Vec*>(ratios_.row(0)); }
+
     /// Meanwhile the `following` frames come from memory.
     void read(std::span<const float> llrs, std::span<const float> following) {
         const std::size_t length = code_.length();
-        float* root = ratios_.row(size_);
+        Vec* root = ratios() + size_;
         for (std::size_t first = 0; first < length; first += kWidth) {
             Vec block[kWidth];
             if (first + (kWidth - 1) * length + kWidth <= llrs.size()) {
@@ -71,41 +76,50 @@ private:
             transpose(block);
 #pragma GCC unroll 16
             for (std::size_t i = 0; i < kWidth; ++i) {
-                store(ratio::from_llr(block[i]), root, first + i);
+                root[first + i] = ratio::from_llr(block[i]);
                 const std::size_t next = (first + i) * kWidth;
                 if (next < following.size()) __builtin_prefetch(&following[next], 0, 2);
             }
         }
-        for (std::size_t i = length; i < size_; ++i) store(splat(ratio::kSureZero), root, i);
+        for (std::size_t i = length; i < size_; ++i) root[i] = splat(ratio::kSureZero);
     }
 
     /// Decide the node's part of the codeword.
     void descend(std::size_t first, std::size_t size) {
+        if (size == kUnrolled) return unrolled<kUnrolled>(first);
+        decide(first, size, [&](std::size_t from) HWY_ATTR { descend(from, size / 2); });
+    }
+
+    template <std::size_t kSize>
+    HWY_INLINE void unrolled(std::size_t first) {
+        decide(first, kSize, [&](std::size_t from) HWY_ATTR {
+            if constexpr (kSize > 1) unrolled<kSize / 2>(from);
+        });
+    }
+
+    /// `below(first)` decides a half.
+    template <class Below>
+    HWY_INLINE void decide(std::size_t first, std::size_t size, const Below& below) {
         const std::size_t used = code_.used(first, size);
         const std::size_t half = size / 2;
-        const float* in = ratios_.row(size);
-        float* out = ratios_.row(half);
+        const Vec* in = ratios() + size;
+        Vec* out = ratios() + half;
         Slice* word = &word_[first];
         if (used == 0) {
             std::fill_n(word, size, 0);
         } else if (used == size) {
-            for (std::size_t i = 0; i < size; ++i)
-                word[i] = slice_of(hn::Gt(load(in, i), splat(1)));
+            for (std::size_t i = 0; i < size; ++i) word[i] = slice_of(hn::Gt(in[i], splat(1)));
         } else if (code_.used(first, half) == 0) {
-            for (std::size_t i = 0; i < half; ++i) {
-                store(ratio::of_second(load(in, i), load(in, half + i)), out, i);
-            }
-            descend(first + half, half);
+            for (std::size_t i = 0; i < half; ++i) out[i] = ratio::of_second(in[i], in[half + i]);
+            below(first + half);
             std::copy_n(word + half, half, word);
         } else {
+            for (std::size_t i = 0; i < half; ++i) out[i] = ratio::of_xor(in[i], in[half + i]);
+            below(first);
             for (std::size_t i = 0; i < half; ++i) {
-                store(ratio::of_xor(load(in, i), load(in, half + i)), out, i);
+                out[i] = ratio::of_second(in[i], in[half + i], mask_of(word + i));
             }
-            descend(first, half);
-            for (std::size_t i = 0; i < half; ++i) {
-                store(ratio::of_second(load(in, i), load(in, half + i), mask_of(word + i)), out, i);
-            }
-            descend(first + half, half);
+            below(first + half);
             for (std::size_t i = 0; i < half; ++i) word[i] ^= word[half + i];
         }
     }

@@ -189,7 +189,17 @@ struct Turn {
 template <std::size_t kAxes>
 HWY_INLINE void turn_row(const Sample* HWY_RESTRICT y, const Turn& turn,
                          float* HWY_RESTRICT fields) {
-    for (std::size_t i = 0; i < kLanes / kAxes; ++i) turn.apply<kAxes>(y[i], fields + i * kAxes);
+    if constexpr (kAxes == 1) {
+        const Vec re = splat(turn.by.real());
+        const Vec im = splat(turn.by.imag());
+        for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
+            const Complex z = load_complex(y + lane);
+            store(hn::Sub(hn::Mul(z.re, re), hn::Mul(z.im, im)), fields + lane, kAlong);
+            store(hn::Add(hn::Mul(z.re, im), hn::Mul(z.im, re)), fields + lane, kAcross);
+        }
+    } else {
+        for (std::size_t i = 0; i < kLanes / 2; ++i) turn.apply<2>(y[i], fields + 2 * i);
+    }
     turn.spread(fields, kLanes);
 }
 

@@ -125,3 +125,15 @@ def test_packets_arrive_once_and_in_order_whatever_is_lost(seed, loss, xored):
             break
     assert received == sent[::-1]
     assert time < 1999
+
+
+def test_a_restart_counts_each_packet_that_was_not_acknowledged():
+    a, b, lost = End(0, (), 1, print), End(1, (), 1, print), []
+    a.queue.drop = lambda cause, count: lost.append(count)
+    for _ in range(10):
+        a.queue.put(bytes(96))
+    arrived, _ = b.read(a.frames([360], 0, 0)[0], 0)
+    a.read(b.frames([40], 5, 0)[0], 5)
+    a.frames([360], 6, 0)  # these are on their way, and the rest wait
+    a.restart()
+    assert (len(arrived), lost, a.queue.pending) == (3, [7], 0)

@@ -60,7 +60,7 @@ class EndNode(SchemeBlock):
         self.set_idle_period(idle_period)
         super().__init__(f"End Node {self._node.upper()}", scheme, "burst", "sent")
         self._framer = Framer(self._node, scheme.message_bits(self._node))
-        self._queue = PacketQueue(source, lambda cause: self._drop("data", cause))
+        self._queue = PacketQueue(source, lambda cause, count: self._drop("data", cause, count))
         self._queue.limit(queue_bytes, queue_seconds)
         self._sender = Sender(self._framer.capacity, self._queue.take)
         self._sender.in_flight = self._most_in_flight
@@ -186,6 +186,7 @@ class EndNode(SchemeBlock):
             if self._sender.waiting:
                 self.rounds_until_idle, self.busy_rounds = round_ + 1, self._feedbacks
             self._sender.acknowledge(feedback.theirs, round_)
+            self._queue.settle(self._sender.acknowledged)
             self._peer_has_data = feedback.had_payload
 
     def _keep_time(self, stopping: threading.Event) -> None:

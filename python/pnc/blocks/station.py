@@ -210,7 +210,7 @@ class AutoStation(StationBlock):
         self.lock = threading.RLock()
         self.has_room: Callable[[], bool] = lambda: True
         if inputs:
-            self.station.end.queue.drop = lambda cause: self._drop("data", cause)
+            self.station.end.queue.drop = lambda cause, count: self._drop("data", cause, count)
 
     def backlog(self, packet: int) -> int:
         return len(self.station.end.queue) + packet * self._waiting_on("data")

@@ -124,6 +124,8 @@ class NodeGraph(StationGraph):
     sender: Any
     deliverer: Any
     _queue: PacketQueue
+    #: The one that has the queue.
+    _block: Any
     _receiver: FileReceiver | None = None
 
     def __init__(self, *arguments: Any, **radio: Any) -> None:
@@ -155,9 +157,9 @@ class NodeGraph(StationGraph):
         self.wire(self.deliverer, "data", FileSink(receiver), "data")
 
     def status(self) -> dict[str, Any]:
-        return super().status() | (
-            {"bytes": self._receiver.received_bytes} if self._receiver else {}
-        )
+        if self._receiver:
+            return super().status() | {"bytes": self._receiver.received_bytes}
+        return super().status() | {"pending": self._queue.pending, "dropped": self._block.dropped}
 
     def finished(self) -> bool:
         done = bool(self._receiver and self._receiver.path and self.idle)
@@ -177,7 +179,7 @@ class _SchemeGraph(NodeGraph):
         self, plan: Plan, node: Node, source: Iterable[bytes], record: Path | None, **radio: Any
     ) -> None:
         super().__init__(plan, node, record, **radio)
-        self.sender = EndNode(plan.scheme, node, None, source=source)
+        self.sender = self._block = EndNode(plan.scheme, node, None, source=source)
         self._queue = queue_of(self.sender)
         self.deliverer = BroadcastDecoder(plan.scheme, node)
         self.wire(self.air, "clock", self.sender, "clock")
@@ -209,7 +211,8 @@ class _AutoGraph(NodeGraph):
     ) -> None:
         super().__init__(plan, node, record, **radio)
         self.sender = self.deliverer = self.air
-        self._node, self._lock = inside(self.air).station, inside(self.air).lock
+        self._block = inside(self.air)
+        self._node, self._lock = self._block.station, self._block.lock
         self._queue = self._node.end.queue
         self._queue.read_from(source)
 

@@ -16,6 +16,8 @@ class _Segment:
     payload: bytes
     first_round: int
     last_round: int
+    #: Its place in the stream.
+    start: int
 
 
 class Sender:
@@ -26,7 +28,7 @@ class Sender:
         self._take = take
         self._waiting: dict[int, _Segment] = {}  # by number, oldest first
         self._heard = -1
-        self._next = 0
+        self._next = self._taken = 0
         #: The rounds from sending one to hearing it.
         self.in_flight = ROUNDS_IN_FLIGHT
         #: Segments sent, each counted once, and the times that one was sent again.
@@ -40,10 +42,15 @@ class Sender:
         """Whether any segment is not yet acknowledged."""
         return bool(self._waiting)
 
+    @property
+    def acknowledged(self) -> int:
+        """The bytes of the stream before the first that is not."""
+        return next((segment.start for segment in self._waiting.values()), self._taken)
+
     def restart(self) -> None:
         """For a receiver that begins anew. What was on its way is forgotten."""
         self._waiting.clear()
-        self._next = self.tries = 0
+        self._next = self._taken = self.tries = 0
 
     def next_segment(self, round_: int) -> tuple[int, bytes]:
         """The sequence number and payload for `round_`. The payload is empty if there is none."""
@@ -88,8 +95,8 @@ class Sender:
         payload = self._take(self._capacity)
         if not payload:
             return None
-        self._waiting[number] = _Segment(payload, round_, round_)
-        self._next += 1
+        self._waiting[number] = _Segment(payload, round_, round_, self._taken)
+        self._next, self._taken = self._next + 1, self._taken + len(payload)
         self.segments += 1
         return number
 

@@ -41,11 +41,14 @@ class QueueFullError(InputError):
 class PacketQueue:
     """Packets that wait for the link: those put, and those of `source` as there is room.
 
-    One that was put and has waited too long is left out when its turn comes, and `drop` is told.
+    One that was put and has waited too long is left out when its turn comes. `drop` is told of it,
+    and of how many a restart has cost.
     """
 
     def __init__(
-        self, source: Iterable[bytes] = (), drop: Callable[[str], None] = lambda cause: None
+        self,
+        source: Iterable[bytes] = (),
+        drop: Callable[[str, int], None] = lambda cause, count: None,
     ) -> None:
         self.read_from(source)
         self.limit(None, None)
@@ -55,7 +58,11 @@ class PacketQueue:
         self._waiting: collections.deque[tuple[float | None, bytes]] = collections.deque()
         self._stream = bytearray()
         self._bytes = 0
-        self._begun = False
+        self._taken = 0
+        #: Where in the stream those end that were put, have left, and are not yet acknowledged.
+        self._ends: collections.deque[int] = collections.deque()
+        #: The packets that were put, and are neither acknowledged nor dropped.
+        self.pending = 0
 
     def limit(self, most_bytes: Any, seconds: Any) -> None:
         self.most_bytes: int | None = most_bytes and checked("queue_bytes", most_bytes, _BYTES)
@@ -66,10 +73,11 @@ class PacketQueue:
 
     def restart(self) -> None:
         """For a receiver that begins anew: the source is read again, and what waits is dropped."""
-        if self._begun:
-            if self._bytes > len(_END) and not self._source:
-                self.drop(f"a node began anew, and {self._bytes} bytes that waited are lost")
-            self._packets, self._bytes, self._begun = iter(self._source), 0, False
+        if self._taken:
+            if self.pending:
+                self.drop("a node began anew before it was acknowledged", self.pending)
+            self._packets, self._bytes, self._taken, self.pending = iter(self._source), 0, 0, 0
+            self._ends.clear()
             self._waiting.clear()
             self._stream.clear()
             if self.flow == Flow.ENDED:
@@ -79,6 +87,13 @@ class PacketQueue:
         if self._bytes and self._bytes + len(packet) > (self.most_bytes or MAX_QUEUED_BYTES):
             raise QueueFullError
         self._add(packet, time.monotonic())
+        self.pending += 1
+
+    def settle(self, position: int) -> None:
+        """The stream has been acknowledged up to here."""
+        while self._ends and self._ends[0] <= position:
+            self._ends.popleft()
+            self.pending -= 1
 
     def close(self) -> None:
         """Tell the other node that no more will come."""
@@ -101,14 +116,16 @@ class PacketQueue:
         while len(self._stream) < at_most and self._waiting:
             came, packet = self._waiting.popleft()
             if self._seconds and came and time.monotonic() - came > self._seconds:
-                self._bytes -= len(packet)
-                self.drop(f"it has waited for over {self._seconds:g} s")
+                self._bytes, self.pending = self._bytes - len(packet), self.pending - 1
+                self.drop(f"it has waited for over {self._seconds:g} s", 1)
             else:
                 self._stream += packet
+                if came:
+                    self._ends.append(self._taken + len(self._stream))
         taken = bytes(self._stream[:at_most])
         del self._stream[:at_most]
         self._bytes -= len(taken)
-        self._begun |= bool(taken)
+        self._taken += len(taken)
         return taken
 
     def _add(self, packet: bytes, came: float | None) -> None:

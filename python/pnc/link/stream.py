@@ -95,6 +95,7 @@ class Outgoing:
         self._lost = [span for lost in self._lost for span in _missing(*lost, edges)]
         self.give_up(latest, told)
         self.acknowledged = max(self.acknowledged, edges[1])
+        self._queue.settle(self.acknowledged)
         if (spare := self.acknowledged - _KEPT - self._first) > _KEPT // 4:
             del self._bytes[:spare]
             self._first += spare
