@@ -3,7 +3,7 @@
 
 Each node is offered more datagrams than the link carries. Each station is killed twice in the
 first part, and memory is watched in the second. It fails if a datagram is neither delivered nor
-counted, if one comes twice or damaged, or if memory grows.
+counted, if one comes twice or damaged, if the link does not come back, or if memory grows.
 """
 
 import contextlib
@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 PNC = sys.executable, "-m", "gnuradio.pnc"
-RATE = "--sample-rate", "400e3"
+RATE = "--sample-rate", "600e3"
 FAULTS = "--real-time --hardware b200 --oscillator good --esn0 20 --doppler 1 --overflow-every 5"
 PERIOD_S, COPIES = 0.02, 125
 
@@ -53,10 +53,13 @@ class Station:
     def counted(self) -> int:
         return int(self._counted_before + self.status.get("dropped", 0))
 
-    def restart(self) -> None:
-        """What its last status had as pending goes with it."""
+    def stop(self) -> None:
         self.process.kill()
         self._reader.join()
+
+    def restart(self) -> None:
+        """What its last status had as pending goes with it."""
+        self.stop()
         self._counted_before, self.status = self.counted + self.status.get("pending", 0), {}
         self._start()
 
@@ -94,6 +97,7 @@ def soak(medium: "subprocess.Popen[bytes]", stations: list[Station], seconds: fl
         carry(nodes, seconds / 15)
         carry(nodes, 0.6 * (victim in nodes), offering=False)  # until its status is up to date
         victim.restart()
+    before = [len(node.received) for node in nodes]
     for _ in range(9):
         carry(nodes, seconds / 15)
         memory.append([megabytes(p) for p in (medium, *(s.process for s in stations))])
@@ -102,6 +106,7 @@ def soak(medium: "subprocess.Popen[bytes]", stations: list[Station], seconds: fl
         )
     carry(nodes, 10, offering=False)
     sound = all(last < 1.1 * first for first, last in zip(memory[2], memory[-1], strict=True))
+    sound &= all(len(node.received) > count for node, count in zip(nodes, before, strict=True))
     for sender, receiver in nodes, nodes[::-1]:
         got, counted = receiver.received, sender.counted
         print(
@@ -119,7 +124,8 @@ def main() -> None:
         stack.callback(medium.kill)
         port = json.loads(medium.stdout.readline() if medium.stdout else "")["port"]
         stations = [Station(name, port) for name in ("relay", "a", "b")]
-        stack.callback(lambda: [station.process.kill() for station in stations])
+        for station in stations:
+            stack.callback(station.stop)
         if not soak(medium, stations, 60 * float(sys.argv[1] if sys.argv[1:] else 10)):
             sys.exit("failed")
 

@@ -74,7 +74,7 @@ def peers_of(kind: str, llrs: Any, bits: int, numbers: Any) -> dict[str, Peer | 
     if kind == "ra":
         programs["IT++"] = _program("itpp_peer", "-litpp"), kind
     return {
-        name: program and Peer(program, word, llrs, bits, llrs.shape[1], *numbers)
+        name: Peer(program, word, llrs, bits, llrs.shape[1], *numbers) if program else None
         for name, (program, word) in programs.items()
     }
 

@@ -36,7 +36,7 @@ class Draws:
     def gaussian(
         self, purpose: str, shape: tuple[int, ...], power: float = 1.0
     ) -> NDArray[np.complex64]:
-        """(frames, *shape) circular Gaussian samples of mean energy `power`."""
+        """Circular Gaussian samples of mean energy `power`, in an array of `(frames, *shape)`."""
         samples = _kernels.random_gaussian(*self._stream(purpose), math.prod(shape), power)
         return samples.reshape(self.frames, *shape)
 

@@ -17,7 +17,7 @@ _MOST_VALUES = 1 << 23
 def waves_for(turns_a_step: float, steps: int) -> int:
     """So many waves give J0 to within 1e-6 over all these steps."""
     angle = 2 * math.pi * turns_a_step * steps
-    waves = math.ceil(angle / 2 + 3 * angle ** (1 / 3) + 2)
+    waves: int = math.ceil(angle / 2 + 3 * angle ** (1 / 3) + 2)
     if waves * steps > _MOST_VALUES:
         raise InputError(
             f"doppler: the gains would turn {angle / 2 / math.pi:,.0f} times in a round of "

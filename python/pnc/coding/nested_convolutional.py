@@ -48,7 +48,7 @@ class PrunedCodes(MatrixCodes):
         scale = _kernels.MAX_LLR / 4 / np.maximum(np.abs(llrs).mean(axis=1, keepdims=True), 1e-20)
         np.add.at(cells.T, self._cells, (llrs * scale).T)
         cells[:, (self._order[k:] + 1) * outputs - 1] = _kernels.MAX_LLR
-        return self._code.decide(cells).take(self._order[:k], axis=1)
+        return np.asarray(self._code.decide(cells).take(self._order[:k], axis=1))
 
 
 def _outputs_at_each_step(inputs: int, length: int) -> Any:

@@ -139,7 +139,8 @@ class Finder:
 
     def _counts(self, x: float) -> Counts:
         """Well below the target, it is enough to know that it is."""
-        channel = attrs.evolve(self.start.channel, **{self.along: x})
+        model: Any = self.start.channel
+        channel = attrs.evolve(model, **{self.along: x})
         frames = min(math.ceil(2 * self._errors / self._failing_share()), self._most_frames)
         frames = max(frames, self.records[x].counts.frames if x in self.records else 0)
         limits = attrs.evolve(self.limits, max_errors=self._errors, max_frames=frames)

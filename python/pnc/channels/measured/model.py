@@ -95,7 +95,7 @@ class Measured(Flat):
     def draw(self, scheme: Scheme, node: Node, link: str, symbols: int, draws: Draws) -> Symbols:
         links, split = self._links(scheme), scheme.antennas_at("a")
         own = slice(split) if node == "a" else slice(split, None)
-        gains = np.stack([links[n][:, own] for n in _snapshots(links, node, draws)])
+        gains: Symbols = np.stack([links[n][:, own] for n in _snapshots(links, node, draws)])
         gains *= np.float32(links.scales[NODES.index(node)])
         if gains.shape[3] == 1:
             return gains

@@ -20,13 +20,11 @@ class Stored:
 
     def complex_part(self, index: tuple[slice, ...]) -> Any:
         values = self.read(index)
-        if len(names := values.dtype.names or ()) == 2:
-            real, imaginary = (
-                names[::-1]
-                if names[0].lower().startswith("i") and names[1].lower().startswith("r")
-                else names
-            )
-            return joined(values[real], values[imaginary])
+        if len(values.dtype.names or ()) == 2:
+            first, second = values.dtype.names
+            if first.lower().startswith("i") and second.lower().startswith("r"):
+                first, second = second, first
+            return joined(values[first], values[second])
         if values.dtype.kind != "c":
             raise ValueError(f"its numbers are {values.dtype}, not complex, and gains need a phase")
         return joined(values.real, values.imag)
