@@ -47,6 +47,12 @@ FILES = {
     "numpy.csv --links 2": lambda path: np.savetxt(path, GAINS.reshape(9, -1), delimiter=","),
     "numpy.txt --links 2": lambda path: np.savetxt(path, GAINS.reshape(9, -1), header="CSI"),
     "matlab.csv --links 2": table(lambda z: f"{z.real:g}{z.imag:+g}i"),
+    "noted.csv --links 2": lambda path: path.write_text(
+        "".join(
+            f"{n},room {n},{','.join(map(str, row))},{'moved' * (n % 2)}\n"
+            for n, row in enumerate(GAINS.reshape(9, -1))
+        )
+    ),
     "sheet.csv --links 2": table(
         lambda z: f"{z.real:g}{z.imag:+g}i".replace(".", ","), ";", "Büro;\r\n\r\n", "utf-16"
     ),
@@ -60,7 +66,8 @@ def file(tmp_path):
 
 
 @pytest.mark.parametrize("line", FILES)
-def test_every_format_gives_the_same_point_and_counts(line, file):
+def test_every_format_gives_the_same_point_and_counts(line, file, monkeypatch):
+    monkeypatch.setattr("gnuradio.pnc.channels.measured.stored._MOST_MAPPED", 200)
     name, *options = line.split()
     FILES[line](file.with_name(name))
     places = "gains", "variable", "axes", "links"
@@ -138,6 +145,8 @@ class Trap:
         (pickle.dumps(Trap()), "could run code"),
         (b"1+2j,3j\n1+2j\n", "line 2 has 1 numbers"),
         (b"1+2j,3j\n1+2j,oops\n", '"oops" is not a complex number'),
+        (b"1+2j,oops\n1+2j,3j\n", "line 2 has 2 numbers"),
+        (b"0.25,0,1+2j\n0.5,0,3j\n", "column 1 has only real numbers"),
         (b"", "no table of complex numbers"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

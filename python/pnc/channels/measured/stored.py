@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 Reader = Callable[[tuple[slice, ...]], Any]
+_MOST_MAPPED = 1 << 25
 
 
 @attrs.frozen
@@ -41,14 +42,20 @@ def joined(real: Any, imaginary: Any) -> Any:
 def flat(
     file: IO[bytes], offset: int, dtype: Any, shape: tuple[int, ...], by_columns: bool
 ) -> Reader:
-    """For values that lie end to end in `file`. Each part is mapped anew, and then let go."""
+    """For values that lie end to end in `file`. Little of it is mapped into memory at a time."""
     file.flush()
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if min(shape, default=0) < 0 or offset + size > os.fstat(file.fileno()).st_size:
         raise ValueError(f"it is cut short: an array of shape {shape} does not fit in it")
 
     def read(index: tuple[slice, ...]) -> Any:
-        mapped = np.memmap(file, dtype, "r", offset, shape, "F" if by_columns else "C")
-        return np.array(mapped[index])
+        part = np.memmap(file, dtype, "r", offset, shape, "F" if by_columns else "C")[index]
+        spans = (np.array(part.shape) - 1) * part.strides
+        if spans.sum() <= _MOST_MAPPED:
+            return np.array(part)
+        axis = int(spans.argmax())
+        whole = range(shape[axis])[index[axis]]
+        halves = slice(whole[0], whole[len(whole) // 2]), slice(whole[len(whole) // 2], whole.stop)
+        return np.concatenate([read((*index[:axis], h, *index[axis + 1 :])) for h in halves], axis)
 
     return read

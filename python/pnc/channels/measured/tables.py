@@ -6,7 +6,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _SPELLING = str.maketrans(
 
 
 def read(file: IO[bytes], spool: IO[bytes]) -> Stored:
-    """A row for each line. Titles, headers and a column that numbers the rows are left out."""
+    """A row for each line. Titles, headers, row numbers and columns of text are left out."""
     encoding = encoding_of(file.read(200))
     file.seek(0)
     text = io.TextIOWrapper(file, encoding, errors="replace")
@@ -30,31 +30,49 @@ def read(file: IO[bytes], spool: IO[bytes]) -> Stored:
     try:
         first = list(itertools.islice(lines, _LINES_LOOKED_AT))
         delimiter = max(";\t|, ", key=lambda mark: _complex_cells(first, mark))
-        rows = width = 0
-        numbered = True
-        for line, cells in _rows(itertools.chain(first, lines), delimiter):
-            if (values := _numbers(cells)) is None or not (rows or any(map(_is_complex, cells))):
-                if rows or line > _LINES_LOOKED_AT:
-                    break
-                continue
-            if rows and len(values) != width:
-                raise ValueError(f"line {line} has {len(values)} numbers, and the others {width}")
-            numbered &= cells[0] in (str(rows), str(rows + 1))
-            spool.write(np.array(values, complex).tobytes())
-            rows, width = rows + 1, len(values)
-        else:
-            line = 0
+        return _spooled(_rows(itertools.chain(first, lines), delimiter), spool)
     except csv.Error as error:
         raise ValueError(str(error)) from None
     finally:
         text.detach()
-    if not rows:
+
+
+def _spooled(rows: Iterator[tuple[int, list[str]]], spool: IO[bytes]) -> Stored:
+    top = (row for row in itertools.islice(rows, _LINES_LOOKED_AT) if any(map(_is_complex, row[1])))
+    if not (first := next(top, None)):
         raise ValueError("it is no array that we read, and no table of complex numbers like 1+2j")
-    if line:
-        wrong = next(cell for cell in cells if _numbers([cell]) is None)
-        raise ValueError(f"line {line}: {quoted(wrong)} is not a complex number, such as 1+2j")
-    whole, start = flat(spool, 0, complex, (rows, width), by_columns=False), int(numbered)
-    return Stored((rows, width - start), lambda at: whole((at[0], slice(start, None)))[:, at[1]])
+    columns = [place for place, cell in enumerate(first[1]) if _number(cell) is not None]
+    real, zero, numbered, count = set(range(len(columns))), np.True_, True, 0
+    for line, cells in itertools.chain([first], rows):
+        values = _values(line, cells, columns)
+        real = {place for place in real if not _is_complex(cells[columns[place]])}
+        zero = zero & (values == 0)
+        numbered &= cells[columns[0]] in (str(count), str(count + 1))
+        spool.write(values.tobytes())
+        count += 1
+    # A spreadsheet writes an unused carrier as 0. Other real numbers are times, or the like.
+    for place in sorted(real):
+        if place >= numbered and not np.asarray(zero)[place]:
+            raise ValueError(
+                f"column {columns[place] + 1} has only real numbers; remove it, or if they are "
+                "gains, write them like 1+0j"
+            )
+    whole, start = flat(spool, 0, complex, (count, len(columns)), by_columns=False), int(numbered)
+    shape = count, len(columns) - start
+    return Stored(shape, lambda at: whole((at[0], slice(start, None)))[:, at[1]])
+
+
+def _values(line: int, cells: list[str], columns: list[int]) -> Any:
+    """The numbers of a row. They must be in the `columns` that have them in the first."""
+    values = [_number(cells[place]) if place < len(cells) else None for place in columns]
+    if None in values and (place := columns[values.index(None)]) < len(cells):
+        raise ValueError(
+            f"line {line}: {quoted(cells[place])} is not a complex number, such as 1+2j"
+        )
+    others = (cells[place] for place in set(range(len(cells))).difference(columns))
+    if (width := len(values) - values.count(None) + sum(map(_is_complex, others))) != len(columns):
+        raise ValueError(f"line {line} has {width} numbers, and the first row {len(columns)}")
+    return np.array(values, complex)
 
 
 def _rows(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -69,19 +87,19 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, list[str]
             yield reader.line_num, cells
 
 
-def _numbers(cells: list[str]) -> list[complex] | None:
+def _number(cell: str) -> complex | None:
     """Old NumPy writes 1+-2j. A NaN or an infinity stays what it is, to be refused by name."""
-    texts = (cell.translate(_SPELLING).replace("+-", "-").replace("jnf", "inf") for cell in cells)
     try:
-        return [complex(text) for text in texts]
+        return complex(cell.translate(_SPELLING).replace("+-", "-").replace("jnf", "inf"))
     except ValueError:
         return None
 
 
 def _is_complex(cell: str) -> bool:
-    return bool(re.search(r"[\d.nNf]\s*[ijIJ]\W*$", cell))
+    return bool(re.search(r"[-+\d.nNf]\s*[ijIJ]\W*$", cell)) and _number(cell) is not None
 
 
-def _complex_cells(lines: list[str], delimiter: str) -> int:
-    rows = (cells for _, cells in _rows(iter(lines), delimiter))
-    return sum(sum(map(_is_complex, cells)) for cells in rows if _numbers(cells))
+def _complex_cells(lines: list[str], delimiter: str) -> tuple[int, int]:
+    """How many there are, and then how few others. A wrong delimiter cuts numbers into pieces."""
+    rows = [list(map(_is_complex, cells)) for _, cells in _rows(iter(lines), delimiter)]
+    return sum(map(sum, rows)), -sum(row.count(False) for row in rows if any(row))
