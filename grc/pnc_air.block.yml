@@ -25,11 +25,15 @@ parameters:
     label: Shared reference
     dtype: bool
     default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: ${ 'none' if shared_reference else 'part' }
 -   id: balance
     label: Balance the levels
     dtype: bool
     default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: ${ 'none' if balance else 'part' }
 
 value: >-

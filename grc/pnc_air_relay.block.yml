@@ -18,6 +18,8 @@ parameters:
     label: Timestamps
     dtype: bool
     default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
 -   id: record
     label: Record to
     dtype: file_save

@@ -25,6 +25,8 @@ parameters:
     label: Early stop
     dtype: bool
     default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: ${ 'part' if early_stop else 'none' }
 -   id: decoder
     label: Decoder

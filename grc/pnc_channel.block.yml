@@ -29,6 +29,8 @@ parameters:
     label: Steered
     dtype: bool
     default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: ${ 'none' if steered else 'part' }
 
 inputs:

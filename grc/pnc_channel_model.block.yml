@@ -45,7 +45,7 @@ parameters:
     dtype: enum
     default: paper
     options: [paper, fast, block]
-    option_labels: [As in the paper, Fast, Block]
+    option_labels: [The scheme's default, Fast, Block]
     hide: ${ 'all' if model == 'Awgn' else 'none' }
 -   id: doppler
     label: Doppler (Hz)
@@ -87,7 +87,7 @@ parameters:
     dtype: enum
     default: paper
     options: [paper, inversion, none]
-    option_labels: [As in the paper, Inversion, None]
+    option_labels: [The scheme's default, Inversion, None]
     hide: ${ 'part' if precoding == 'paper' else 'none' }
 -   id: power_limit
     label: Power limit (dB)

@@ -27,6 +27,8 @@ parameters:
     label: Attenuation
     dtype: bool
     default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: part
 -   id: epsilon
     label: Epsilon

@@ -70,7 +70,7 @@ parameters:
     dtype: enum
     default: paper
     options: [paper, inversion, none]
-    option_labels: [As in the paper, Inversion, None]
+    option_labels: [The scheme's default, Inversion, None]
     hide: ${ 'part' if precoding == 'paper' else 'none' }
 -   id: power_limit
     label: Power limit (dB)
@@ -78,8 +78,11 @@ parameters:
     default: '20'
     hide: part
 
+# The first part reads the file, so that the dialog tells what is wrong with it.
 value: >-
     ${ pnc.Measured(gains=gains or None, variable=variable or None, axes=axes or None, links=links,
+    link_a=link_a, link_b=link_b).for_scheme(pnc.Xor()) and
+    pnc.Measured(gains=gains or None, variable=variable or None, axes=axes or None, links=links,
     link_a=link_a, link_b=link_b, downlink_esn0=downlink_esn0, downlink_esn0_a=downlink_esn0_a,
     downlink_esn0_b=downlink_esn0_b, estimation_error=estimation_error, power_limit=power_limit,
     precoding=None if precoding == 'paper' else str(precoding), **dict([(str(snr_kind), snr),
@@ -109,7 +112,8 @@ documentation: |-
     Your own complex gains, from a .npy, .npz, .mat, HDF5 or CSV file. Each round takes one snapshot. Give this block's ID to both Channel blocks.
 
     Variable: the array, if the file has several.
-    Axes: empty for snapshot,carrier,antenna,link.
+    Axes: empty for snapshot,carrier; for snapshot,carrier,link; or for snapshot,carrier,antenna,link.
+    Links in a row: for a table that has several links side by side for each carrier.
     A's and B's link: counted from 0. None takes the first two.
     The other fields are those of the PNC Channel Model.
 

@@ -48,6 +48,8 @@ parameters:
     label: Beamforming
     dtype: bool
     default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: ${ 'part' if beamforming else 'none' }
 
 value: >-

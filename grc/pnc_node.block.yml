@@ -46,6 +46,8 @@ parameters:
     label: Show taps
     dtype: bool
     default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: part
 
 inputs:

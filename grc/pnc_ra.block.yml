@@ -31,6 +31,8 @@ parameters:
     label: Early stop
     dtype: bool
     default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: part
 -   id: damping
     label: Damping

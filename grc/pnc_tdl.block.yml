@@ -76,7 +76,7 @@ parameters:
     dtype: enum
     default: paper
     options: [paper, inversion, none]
-    option_labels: [As in the paper, Inversion, None]
+    option_labels: [The scheme's default, Inversion, None]
     hide: ${ 'part' if precoding == 'paper' else 'none' }
 -   id: power_limit
     label: Power limit (dB)

@@ -58,6 +58,7 @@ def test_the_readme_lists_every_page_and_every_picture_can_be_made():
 def test_the_notebook_runs_and_its_own_checks_hold(tmp_path):
     cells = json.loads((ROOT / "examples/round.ipynb").read_text())["cells"]
     code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    code = code.replace("%matplotlib inline", "")
     assert "\nassert " in code
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True

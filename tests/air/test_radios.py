@@ -4,11 +4,14 @@
 import contextlib
 import json
 import signal
+import socket
 import subprocess
+import threading
 import time
 
 import pytest
 from gnuradio import pnc
+from gnuradio.pnc.air.radios import emulated
 from support import (
     assert_crossed,
     assert_datagrams_cross,

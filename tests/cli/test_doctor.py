@@ -14,7 +14,7 @@ from support import put_on_the_path, run
 def test_this_installation_is_sound():
     done = run("doctor")
     assert done.returncode == 0, done.stdout
-    assert [line[:2] for line in done.stdout.splitlines()] == ["ok"] * 7
+    assert [line[:2] for line in done.stdout.splitlines()] == ["ok"] * 7 + ["No"]
 
 
 @pytest.mark.parametrize(

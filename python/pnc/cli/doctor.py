@@ -129,3 +129,4 @@ def command() -> None:
         except Exception as error:  # a broken installation can raise anything
             click.echo(f"FAULT  {name}: {quoted(error, 300)}\n       Fix: {fix}")
             raise JobError("mend that, and run pnc doctor again for the checks after it") from None
+    click.echo("Nothing is missing for simulations and rehearsals.")

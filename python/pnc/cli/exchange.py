@@ -79,6 +79,7 @@ def describe(result: Exchange) -> str:
     verdict = f"{difference:,} saved" if difference >= 0 else f"{-difference:,} more"
     if isinstance(result.scheme, Auto):
         same, better = "at the links' rates, without errors or overheads", "--modes three-slot"
+        lines.append("The time to join counts too, so small files get a poor rate")
     else:
         same, better = "in the same code, without errors", "pnc compare"
     return "\n".join(

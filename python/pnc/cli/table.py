@@ -27,7 +27,7 @@ class SweepTable:
         self._rates = list(dict.fromkeys(["relay_ber", "relay_fer", "ber", "fer", limits.metric]))
         self._rates.sort(key=lambda rate: rate == limits.metric)
         self._widths = (
-            widths | {"frames": 8} | dict.fromkeys(self._rates, 9) | {"95 % interval": 18}
+            widths | {"frames": 8} | dict.fromkeys(self._rates, 9) | {"its 95 % interval": 18}
         )
         self._status = StatusLine()
 

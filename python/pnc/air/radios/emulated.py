@@ -3,8 +3,10 @@
 
 import json
 import logging
+import os
 import select
 import socket
+import time
 from typing import Any
 
 import attrs
@@ -20,6 +22,7 @@ from .base import REPORTS, Device, Order, report
 
 _log = logging.getLogger("gnuradio.pnc")
 _DONE = -1
+_PATIENCE_S = 5
 _EVENTS = {wire.LATE: "time_error", wire.OVERFLOW: "overflow", wire.UNDERFLOW: "underflow"}
 
 
@@ -33,19 +36,27 @@ def open_(order: Order) -> Device:
         offset = tuning.sample_rate
     locked = order.reference not in (None, "internal")
     tuning = attrs.evolve(tuning, lo_offset=offset or 0.0, shared_reference=locked)
-    connection = socket.socket()
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, wire.SOCKET_BYTES)
-    try:
-        connection.connect((wire.HOST, port))
-    except OSError as error:
-        connection.close()
-        raise JobError(f"no medium on port {port}: {error.strerror}; start pnc medium") from None
+    connection = _connect(port)
     connection.sendall(json.dumps(attrs.asdict(tuning)).encode() + b"\n")
     source = Source(connection, tuning)
     heard = [(source, antenna) for antenna in range(tuning.antennas)]
     sink = Sink(connection, tuning)
     return Device(source, heard, sink, sink, [source])
+
+
+def _connect(port: int) -> socket.socket:
+    """A medium that was started together with its stations may not be listening yet."""
+    deadline = time.monotonic() + _PATIENCE_S
+    while True:
+        connection = socket.socket()
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, wire.SOCKET_BYTES)
+        if not (error := connection.connect_ex((wire.HOST, port))):
+            return connection
+        connection.close()
+        if time.monotonic() > deadline:
+            raise JobError(f"no medium on port {port}: {os.strerror(error)}; start pnc medium")
+        time.sleep(0.1)
 
 
 class Source(gr.sync_block):  # type: ignore[misc]
