@@ -53,6 +53,19 @@ def test_files_cross_the_air(tmp_path, options, size):
     assert "overflow" not in options or json.loads(done.stdout)["retransmissions"] > 0
 
 
+def test_a_station_waits_a_while_for_its_medium(monkeypatch):
+    with socket.socket() as server:
+        server.bind(("127.0.0.1", 0))
+        port = server.getsockname()[1]
+        with monkeypatch.context() as patch:
+            patch.setattr(emulated, "_PATIENCE_S", 0)
+            with pytest.raises(pnc.JobError, match="no medium on port"):
+                emulated._connect(port)
+        threading.Timer(0.3, server.listen).start()
+        with emulated._connect(port) as connection:
+            assert connection.getpeername()[1] == port
+
+
 def station(name, radio, folder, **settings):
     data = "" if name == "relay" else f"--send {name} --out out/at-{name}"
     line = command(f"node {name} --radio {radio} {TUNING} {data} --json")
