@@ -18,6 +18,16 @@ SWEEPS = [
     ("hepnc", "--length", 10_000, 512),
     ("lattice", "--length", 10_000, 256),
     ("mimo --antennas 96 --users 16 --user-antennas 4", "--length", 300, 100),
+    ("hybrid", "--length", 5000, 512),
+    ("bicm --rule max-log --puncturing 10/11 --no-early-stop", "--bits", 200, 2048),
+    ("xor --channel rayleigh --doppler 1000", "--bits", 2000, 1536),
+    ("xor --channel nakagami --fading fast", "--bits", 2000, 1536),
+]
+#: Other sizes: a sweep, and the option that grows from its usual value to the larger.
+SIZES = [
+    ("xor --channel tdl --doppler 100 --bits 61440 --frames 100", "--carriers", 600, 6000),
+    ("lattice --family ldpc --frames 200", "--length", 256, 2048),
+    ("lattice --family convolutional --frames 200", "--length", 256, 2048),
 ]
 
 
@@ -46,9 +56,18 @@ def exchange(kilobytes: int) -> tuple[float, float]:
         return cost
 
 
+def measured(snapshots: int) -> tuple[float, float]:
+    """The file is written by another Python, whose memory a child of ours would else inherit."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "gains.npy")
+        code = f"import numpy, sys; numpy.save(sys.argv[1], numpy.full(({snapshots}, 1024, 4), 1j))"
+        subprocess.run([sys.executable, "-c", code, path], check=True)
+        return measure("sweep xor --channel measured --frames 100 --workers 1 --gains", path)
+
+
 def show(name: str, usual: tuple[float, float], larger: tuple[float, float]) -> None:
     print(
-        f"{name:28} time {larger[0] / usual[0]:4.1f}x, memory {usual[1]:.0f} to {larger[1]:.0f} MB"
+        f"{name:72} time {larger[0] / usual[0]:4.1f}x, memory {usual[1]:.0f} to {larger[1]:.0f} MB"
     )
 
 
@@ -62,8 +81,12 @@ def main() -> None:
                 (frames, length * (16 if scheme == "lattice" else 10)),  # a power of two
             )
         )
-        show(f"{scheme.split()[0]}, more frames", usual, more)
-        show(f"{scheme.split()[0]}, longer frames", usual, longer)
+        show(f"{scheme}, more frames", usual, more)
+        show(f"{scheme}, longer frames", usual, longer)
+    for line, option, *sizes in SIZES:
+        costs = (measure(f"sweep {line} --workers 1 --json {option} {size}") for size in sizes)
+        show(f"{line}, {option}", *costs)
+    show("measured gains, a larger file", measured(1600), measured(16_000))
     show("exchange, larger files", exchange(200), exchange(2000))
     for line in "--help", "sweep bicm --frames 10":
         print(f"pnc {line}: {min(measure(line)[0] for _ in range(5)):.2f} s")

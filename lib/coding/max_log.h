@@ -25,7 +25,9 @@ public:
         RowsOf<Metric> message;    ///< [step]
 
         /// The steps in an LLR of one. With these, no sum along any trellis leaves 16 bits.
-        float scale() const { return layout.outputs <= 2 ? 16 : layout.outputs <= 4 ? 8 : 4; }
+        float scale() const {
+            return layout.outputs <= 2 ? 16.0F : layout.outputs <= 4 ? 8.0F : 4.0F;
+        }
         /// The largest LLR.
         Metric limit() const { return static_cast<Metric>(kMaxLlr * scale() + 1); }
     };

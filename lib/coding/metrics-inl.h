@@ -37,11 +37,12 @@ template <class Value>
 HWY_INLINE void round_all(std::size_t count, float scale, Metric limit, Metric* metrics,
                           Value value) {
     constexpr float kRounder = 0x1.8p23F;  // leaves the nearest integer in the lowest 16 bits
+    const auto most = static_cast<float>(limit);
     const auto rounded = [&](std::size_t i) HWY_ATTR {
         const Vec x = value(i);
         const Vec whole =
             hn::MulAdd(hn::IfThenZeroElse(hn::IsNaN(x), x), splat(scale), splat(kRounder));
-        return hn::Min(hn::Max(whole, splat(kRounder - limit)), splat(kRounder + limit));
+        return hn::Min(hn::Max(whole, splat(kRounder - most)), splat(kRounder + most));
     };
 #if HWY_TARGET == HWY_SCALAR
     for (std::size_t i = 0; i < count; ++i)

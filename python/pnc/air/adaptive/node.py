@@ -308,6 +308,7 @@ class AutoNode:
         sizes = list(map(payload.sizes_of, codes))
         self.mode = "successive" if any(all(part.codings) for part in grant.parts) else "in turn"
         if lattices:
+            codes[0] = None  # whatever the grant says
             sizes[0], self.mode = [lattices.frame_bytes] * lattices.code.blocks, "aligned"
         self._granted.append((slot.time, sum(map(sum, sizes))))
         self.uplink_bits = 8 * self._granted[-1][1] / grant.cells

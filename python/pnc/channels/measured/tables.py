@@ -69,9 +69,12 @@ def _values(line: int, cells: list[str], columns: list[int]) -> Any:
         raise ValueError(
             f"line {line}: {quoted(cells[place])} is not a complex number, such as 1+2j"
         )
-    others = (cells[place] for place in set(range(len(cells))).difference(columns))
-    if (width := len(values) - values.count(None) + sum(map(_is_complex, others))) != len(columns):
-        raise ValueError(f"line {line} has {width} numbers, and the first row {len(columns)}")
+    others = sum(_is_complex(cells[place]) for place in set(range(len(cells))).difference(columns))
+    if others or None in values:
+        raise ValueError(
+            f"line {line} has {len(values) - values.count(None) + others} numbers, which do not "
+            f"line up with the {len(columns)} of the first row"
+        )
     return np.array(values, complex)
 
 
