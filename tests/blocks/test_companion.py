@@ -12,6 +12,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from air.mocks import lab
 from companion import APPS, assert_window_follows, compiled, load
@@ -24,6 +25,7 @@ from support import (
     call,
     command,
     free_udp_port,
+    generated,
     medium,
     started,
     wait_until,
@@ -181,6 +183,32 @@ def test_every_scheme_has_a_block_with_its_defaults(platform, name):
         graph.evaluate(block.templates.render("var_make").split(" = ", 2)[2])
         == SCHEMES.classes[name]()
     )
+
+
+def with_model(platform, kind, **values):
+    graph = load(platform, "headless")
+    graph.remove_element(graph.get_block("model"))
+    block = graph.new_block(kind)
+    for name, text in {"id": "model", **values}.items():
+        block.params[name].set_value(text)
+    graph.rewrite()
+    graph.validate()
+    return graph
+
+
+@pytest.mark.parametrize("kind", ["pnc_tdl", "pnc_measured"])
+def test_a_flowgraph_runs_over_multipath_and_over_a_users_gains(platform, tmp_path, kind):
+    np.save(tmp_path / "h.npy", np.random.default_rng(0).normal(size=(9, 64, 2, 2)) @ [1, 1j])
+    values = {"gains": str(tmp_path / "h.npy")} if kind == "pnc_measured" else {}
+    script = generated(platform, with_model(platform, kind, snr="40", **values), tmp_path)
+    output = subprocess.check_output([sys.executable, script, "--rounds", "20"], timeout=120)
+    assert float(re.search(rb"FER (\S+)", output)[1]) == 0
+
+
+@pytest.mark.parametrize(("gains", "words"), [("", "needs gains"), ("no.npy", "No such file")])
+def test_missing_gains_turn_their_block_red(platform, gains, words):
+    red = with_model(platform, "pnc_measured", gains=gains).get_block("model")
+    assert words in " ".join(red.get_error_messages())
 
 
 @pytest.mark.parametrize(
