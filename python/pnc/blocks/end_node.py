@@ -83,6 +83,8 @@ class EndNode(SchemeBlock):
         self.quiet_rounds = 0
         #: Those of the latter whose frames arrived.
         self.empty_frames = 0
+        #: The most rounds that its clock has had in flight.
+        self._round_trip = 0
         self._feedbacks = self._epoch_began = 0
         self._listen("clock", self._on_clock)
         self._listen("data", self._on_data)
@@ -158,6 +160,7 @@ class EndNode(SchemeBlock):
                 self._framer.epoch, self._epoch_began, self._ack = pdu.epoch, round_, Ack()
                 self._sender.restart()
                 self._queue.restart()
+            self._round_trip = max(self._round_trip, in_flight)
             # The other node's radio may take longer than ours.
             self.rounds, self._sender.in_flight = round_, in_flight + in_flight // 4 + 2
             self._begin_round()
@@ -246,10 +249,12 @@ class EndNode(SchemeBlock):
 def progress_of(node: EndNode) -> tuple[int, bool]:
     """A count that rises while rounds are heard, and whether the other node has had its time.
 
-    One that lacks an acknowledgement sends again within twice the rounds in flight.
+    One that lacks an acknowledgement sends again within twice the rounds in flight. Those are
+    the usual ones: while a radio finds its place again, it has none.
     """
-    answered = node.empty_frames > 3 * node.in_flight + 6
-    return node.rounds - node.in_flight, answered and node.quiet_rounds > 8 * node.in_flight
+    trip = max(node.in_flight, node._round_trip)  # noqa: SLF001  it is this module's own
+    answered = node.empty_frames > 3 * trip + 6 and node.quiet_rounds > 8 * trip
+    return node.rounds - node.in_flight, answered
 
 
 def queue_of(node: EndNode) -> PacketQueue:
